@@ -43,7 +43,7 @@ endforeach
 lib_deps += cc.find_library('osipparser2', has_headers: 'osipparser2/osip_parser.h')
 
 lib_sources = []
-foreach layer : ['common', 'uicc', 'ipsec', 'ue', 'gba', 'xcap']
+foreach layer : ['common', 'net', 'uicc', 'ipsec', 'sip', 'ue', 'gba', 'xcap']
   subdir(layer)
 endforeach
 

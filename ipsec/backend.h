@@ -8,8 +8,8 @@
 #include <imsue/ue.h>
 #include <uv.h>
 
-#include "ipsec/dgram.h"
 #include "ipsec/sa.h"
+#include "net/dgram.h"
 
 /* Pointers are borrowed. Handlers run from the loop, and may install, remove and send. */
 struct backend_config {

@@ -7,8 +7,8 @@
 #include <unistd.h>
 
 #include "ipsec/inner.h"
-#include "ipsec/netns.h"
-#include "ipsec/tcp.h"
+#include "net/netns.h"
+#include "net/tcp.h"
 
 /* With IPv6 and the largest ESP overhead, a packet stays within 1280 bytes (RFC 8200 5). */
 #define MTU 1200

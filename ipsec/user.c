@@ -6,9 +6,9 @@
 #include "common/crypto.h"
 #include "common/event.h"
 #include "ipsec/backend.h"
-#include "ipsec/dgram.h"
 #include "ipsec/inner.h"
 #include "ipsec/tun.h"
+#include "net/dgram.h"
 
 struct user {
 	struct backend base;

@@ -6,14 +6,14 @@
 #include "common/addr.h"
 #include "common/codec.h"
 #include "common/event.h"
-#include "ue/auth.h"
 #include "ue/binding.h"
 #include "ue/contact.h"
 #include "ue/deviation.h"
-#include "ue/register.h"
-#include "ue/security.h"
+#include "ue/reg/auth.h"
+#include "ue/reg/register.h"
+#include "ue/reg/security.h"
+#include "ue/regevent/subscription.h"
 #include "ue/state.h"
-#include "ue/subscription.h"
 #include "ue/uas.h"
 
 imsue_status ue_new(struct ue **out, const struct ue_setup *setup, imsue_error *err)

@@ -6,9 +6,9 @@
 #define UE_CORE_H
 
 #include "common/digest.h"
-#include "ue/flow.h"
+#include "ipsec/flow.h"
+#include "sip/message.h"
 #include "ue/settings.h"
-#include "ue/sip.h"
 
 struct ue;
 

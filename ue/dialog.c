@@ -5,7 +5,7 @@
 #include "common/addr.h"
 #include "common/codec.h"
 #include "ue/contact.h"
-#include "ue/security.h"
+#include "ue/reg/security.h"
 #include "ue/state.h"
 
 #define ROUTES_MAX 32

@@ -6,7 +6,7 @@
 #include "common/addr.h"
 #include "common/event.h"
 #include "common/table.h"
-#include "ue/diagnose.h"
+#include "ue/reg/diagnose.h"
 #include "ue/state.h"
 
 #define MAGIC_COOKIE "z9hG4bK"

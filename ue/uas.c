@@ -2,9 +2,9 @@
 
 #include "common/codec.h"
 #include "common/event.h"
-#include "ue/reginfo.h"
+#include "ue/regevent/reginfo.h"
+#include "ue/regevent/subscription.h"
 #include "ue/state.h"
-#include "ue/subscription.h"
 
 #define ALLOW_HEADER "Allow: OPTIONS, NOTIFY, ACK, CANCEL\r\n"
 

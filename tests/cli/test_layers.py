@@ -9,9 +9,15 @@ PUBLIC = "include/imsue"
 # What each folder may include, besides itself and the public headers.
 LIBRARY = {
     "common": set(),
+    "net": {"common"},
     "uicc": {"common"},
-    "ipsec": {"common"},
-    "ue": {"ipsec", "uicc", "common"},
+    "ipsec": {"net", "common"},
+    "sip": {"ipsec", "common"},
+    "sip/transport": {"sip", "ipsec", "net", "common"},
+    **{name: {"ue", "ue/reg", "ue/regevent", "sip", "ipsec", "uicc", "common"}
+       for name in ("ue", "ue/reg", "ue/regevent")},
+    "ue/host": {"ue", "ue/reg", "ue/regevent", "sip", "sip/transport", "ipsec", "net", "uicc",
+                "common"},
     "gba": {"uicc", "common"},
     "xcap": {"gba", "uicc", "common"},
 }
@@ -70,7 +76,7 @@ def test_sources(folder):
 
 @pytest.mark.parametrize("path, line, word", [
     ("common/buf.c", '#include "uicc/card.h"', "uicc/card.h"),
-    ("gba/ub.c", "#include <ue/sip.h>", "ue/sip.h"),
+    ("gba/ub.c", "#include <sip/message.h>", "sip/message.h"),
     ("gba/ub.c", '#include "gba/../ue/sip.h"', "gba/../ue/sip.h"),
     ("ue/core.c", '#include "tools/lab/lab.h"', "tools/lab/lab.h"),
     ("tools/lab/ims/ims.c", '#include "tools/cli/options.h"', "tools/cli/options.h"),

@@ -1,7 +1,7 @@
 /* A TCP stream: its frames do not depend on how it was cut, and the parser takes each message. */
-#include "ue/framing.h"
+#include "sip/framing.h"
+#include "sip/message.h"
 #include "tests/fuzz/fuzz.h"
-#include "ue/sip.h"
 
 /* The next frame of a stream that arrives `piece` bytes at a time. */
 static struct frame trickle(struct framing *f, struct str stream, size_t piece)

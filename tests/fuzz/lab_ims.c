@@ -5,9 +5,9 @@
  */
 #include "common/codec.h"
 #include "common/digest.h"
+#include "sip/message.h"
 #include "tests/fuzz/script.h"
 #include "tools/lab/ims/ims.h"
-#include "ue/sip.h"
 #include "uicc/aka.h"
 
 #define DOMAIN "ims.mnc001.mcc001.3gppnetwork.org"

@@ -1,5 +1,5 @@
 /* A script whose steps are reginfo documents for a registered UE. $c is the UE's contact. */
-#include "ue/reginfo.h"
+#include "ue/regevent/reginfo.h"
 #include "common/field.h"
 #include "tests/conformance/messages.h"
 #include "tests/fuzz/script.h"

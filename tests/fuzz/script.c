@@ -2,7 +2,7 @@
 
 #include <ctype.h>
 
-#include "ue/sip.h"
+#include "sip/message.h"
 
 #define STEPS_MAX 64
 

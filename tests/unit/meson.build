@@ -1,5 +1,5 @@
 # Each module's folder sets `programs`: a test program's name, and its sources.
-foreach module : ['common', 'uicc', 'ipsec', 'ue', 'gba', 'xcap', 'lab', 'cli', 'load']
+foreach module : ['common', 'uicc', 'ipsec', 'sip', 'gba', 'xcap', 'lab', 'cli', 'load']
   programs = {}
   subdir(module)
   foreach name, sources : programs

@@ -4,7 +4,7 @@
 
 #include "tools/check/check.h"
 #include "ue/deviation.h"
-#include "ue/driver.h"
+#include "ue/host/driver.h"
 
 /* All zeros is the user's UE. */
 struct subject_setup {

@@ -6,7 +6,7 @@
 #include "common/crypto.h"
 #include "common/field.h"
 #include "common/table.h"
-#include "ue/sip.h"
+#include "sip/message.h"
 
 static struct str head_of(const struct entry *entry)
 {

@@ -8,8 +8,8 @@
 
 #include "common/crypto.h"
 #include "common/table.h"
+#include "sip/message.h"
 #include "tools/subscribers/subscribers.h"
-#include "ue/sip.h"
 #include "uicc/gba_keys.h"
 
 #define SUBSCRIBERS_MAX (1U << 22)

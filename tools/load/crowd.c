@@ -4,7 +4,7 @@
 #include <time.h>
 
 #include "common/clock.h"
-#include "ipsec/dgram.h"
+#include "net/dgram.h"
 
 /* Work of one kind before the sockets get their turn, so that answers do not pile up. */
 #define BATCH 64

@@ -5,10 +5,10 @@
 #include <sys/queue.h>
 
 #include "common/timers.h"
+#include "sip/transport/transport.h"
 #include "tools/load/plan.h"
 #include "tools/load/seats.h"
 #include "ue/core.h"
-#include "ue/transport.h"
 
 #define CROWD_SPIS (1U << 24)
 

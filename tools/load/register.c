@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "tools/load/crowd.h"
-#include "ue/discover.h"
+#include "ue/host/discover.h"
 #include "uicc/card.h"
 
 static bool is_ipv4_loopback(const struct imsue_addr *addr)

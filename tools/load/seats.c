@@ -1,7 +1,7 @@
 #include "tools/load/seats.h"
 
 #include "common/field.h"
-#include "ue/sip.h"
+#include "sip/message.h"
 
 #define FIRST_PORT 1024
 #define HOST_BITS_MAX 24 /* of a larger prefix, only so much is used */

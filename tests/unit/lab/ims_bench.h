@@ -5,8 +5,8 @@
 #include "tests/test.h"
 
 #include "common/digest.h"
+#include "sip/message.h"
 #include "tools/lab/ims/ims.h"
-#include "ue/sip.h"
 
 #define DOMAIN "ims.mnc001.mcc001.3gppnetwork.org"
 #define IMPI "001010123456789@" DOMAIN

@@ -12,8 +12,8 @@
 #include "common/field.h"
 #include "common/table.h"
 #include "common/timers.h"
+#include "sip/message.h"
 #include "tools/lab/ims/ims.h"
-#include "ue/sip.h"
 
 #define IMS_T1_MS 500
 #define IMS_T2_MS 4000

@@ -5,10 +5,10 @@
 #ifndef TOOLS_LAB_IMS_IMS_H
 #define TOOLS_LAB_IMS_IMS_H
 
+#include "ipsec/flow.h"
 #include "tools/lab/fault.h"
 #include "tools/lab/hss.h"
 #include "tools/policy.h"
-#include "ue/flow.h"
 
 /* A UE has up to three SA sets, each with a client port of its own (TS 33.203 7.1). */
 #define IMS_CLIENT_PORTS 3

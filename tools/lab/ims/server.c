@@ -4,9 +4,9 @@
 
 #include "common/addr.h"
 #include "common/event.h"
+#include "sip/transport/transport.h"
 #include "tools/lab/ims/esp_faults.h"
 #include "tools/lab/ims/ims.h"
-#include "ue/transport.h"
 
 #define CONNECTIONS_MAX 16384
 

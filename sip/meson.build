@@ -1,0 +1,8 @@
+lib_sources += files(
+  'framing.c',
+  'header.c',
+  'parse.c',
+  'via.c',
+  'write.c',
+)
+subdir('transport')

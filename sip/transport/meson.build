@@ -1,0 +1,7 @@
+lib_sources += files(
+  'kernel_sets.c',
+  'port.c',
+  'stream.c',
+  'tcp.c',
+  'transport.c',
+)

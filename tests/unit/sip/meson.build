@@ -1,0 +1,7 @@
+programs = {
+  'framing': files('framing.c'),
+  'message': files('message.c'),
+  'transport_batch': files('transport_batch.c', 'transport_rig.c'),
+  'transport_clear': files('transport_clear.c', 'transport_rig.c'),
+  'transport_esp': files('transport_esp.c', 'transport_rig.c'),
+}

@@ -1,7 +1,0 @@
-programs = {
-  'framing': files('framing.c'),
-  'sip': files('sip.c'),
-  'transport_batch': files('transport_batch.c', 'transport_rig.c'),
-  'transport_clear': files('transport_clear.c', 'transport_rig.c'),
-  'transport_esp': files('transport_esp.c', 'transport_rig.c'),
-}

@@ -1,0 +1,6 @@
+lib_sources += files(
+  'discover.c',
+  'driver.c',
+  'snapshot.c',
+  'ue.c',
+)

@@ -1,0 +1,282 @@
+/* The public UE: a driver with a loop of its own, turned by a blocking call or by the caller. */
+#include <imsue/ue.h>
+
+#include <stdatomic.h>
+#include <stdlib.h>
+
+#include "common/config.h"
+#include "common/event.h"
+#include "ue/host/driver.h"
+#include "ue/host/snapshot.h"
+
+struct imsue_ue {
+	struct driver driver;
+	uv_loop_t loop;
+	uv_async_t wake;
+	uv_timer_t limit;
+	atomic_bool interrupted;
+	const struct imsue_listener *listener;
+	uint32_t timeout_ms;
+
+	bool time_is_up, stopping;
+	bool unattended;  /* no call will return the failures that come now */
+	unsigned reports; /* a bit for each enum ue_report since the call began */
+	imsue_error last_failure;
+	struct imsue_registration *registration;
+};
+
+static bool reported(const imsue_ue *ue, enum ue_report report)
+{
+	return ue->reports & 1U << report;
+}
+
+/* A failure that is no call's result would otherwise pass unseen. */
+static void on_report(struct driver *driver, enum ue_report report, const imsue_error *err)
+{
+	imsue_ue *ue = CONTAINER_OF(driver, imsue_ue, driver);
+
+	ue->reports |= 1U << report;
+	if (report == UE_STOPPED)
+		ue->stopping = false;
+	if (err)
+		ue->last_failure = *err;
+	else if (report != UE_SETTLED)
+		ue->last_failure.status = IMSUE_OK;
+	if (err && ue->unattended)
+		event_warning(ue->listener, "%s", err->message);
+	if (report == UE_REGISTERED || report == UE_REFRESHED) {
+		free(ue->registration);
+		ue->registration =
+			snapshot_take(driver->core, transport_backend(driver->transport));
+	}
+	uv_stop(&ue->loop);
+}
+
+static void on_wake(uv_async_t *wake)
+{
+	uv_stop(wake->loop);
+}
+
+static void on_limit(uv_timer_t *limit)
+{
+	CONTAINER_OF(limit, imsue_ue, limit)->time_is_up = true;
+	uv_stop(limit->loop);
+}
+
+imsue_status imsue_ue_new(imsue_ue **out, const struct imsue_ue_config *given, imsue_error *err)
+{
+	struct imsue_ue_config config;
+	imsue_status st = config_copy(&config, sizeof(config), given, err);
+
+	*out = NULL;
+	if (st != IMSUE_OK)
+		return st;
+	if (!config.card)
+		return error_set(err, IMSUE_E_CONFIG, NULL, "a UE needs a card");
+
+	imsue_ue *ue = calloc(1, sizeof(*ue));
+
+	if (!ue)
+		return error_nomem(err);
+
+	int code = uv_loop_init(&ue->loop);
+
+	if (code != 0) {
+		free(ue);
+		return error_set(err, IMSUE_E_HOST, NULL, "no event loop: %s", uv_strerror(code));
+	}
+	uv_async_init(&ue->loop, &ue->wake, on_wake);
+	uv_timer_init(&ue->loop, &ue->limit);
+	ue->listener = config.listener;
+	ue->timeout_ms = config.timeout_ms;
+	ue->driver.loop = &ue->loop;
+	ue->driver.on_report = on_report;
+	st = driver_open(&ue->driver, &config, err);
+	if (st == IMSUE_OK)
+		*out = ue;
+	else
+		imsue_ue_free(ue);
+	return st;
+}
+
+void imsue_ue_free(imsue_ue *ue)
+{
+	if (!ue)
+		return;
+	driver_close(&ue->driver);
+	uv_close((uv_handle_t *)&ue->wake, NULL);
+	uv_close((uv_handle_t *)&ue->limit, NULL);
+	while (uv_run(&ue->loop, UV_RUN_DEFAULT))
+		;
+	uv_loop_close(&ue->loop);
+	free(ue->registration);
+	free(ue);
+}
+
+void imsue_ue_interrupt(imsue_ue *ue)
+{
+	atomic_store(&ue->interrupted, true);
+	uv_async_send(&ue->wake);
+}
+
+const struct imsue_registration *imsue_ue_registration(const imsue_ue *ue)
+{
+	return ue->registration;
+}
+
+static bool is_registered(imsue_ue *ue)
+{
+	return ue_registered(ue->driver.core, driver_now(&ue->driver));
+}
+
+static bool is_resting(imsue_ue *ue)
+{
+	return ue_resting(ue->driver.core, driver_now(&ue->driver));
+}
+
+enum imsue_ue_state imsue_ue_state(imsue_ue *ue)
+{
+	if (ue_idle(ue->driver.core))
+		return IMSUE_UE_IDLE;
+	if (ue->stopping)
+		return IMSUE_UE_DEREGISTERING;
+	if (is_registered(ue))
+		return IMSUE_UE_REGISTERED;
+	return is_resting(ue) ? IMSUE_UE_WAITING : IMSUE_UE_REGISTERING;
+}
+
+imsue_status imsue_ue_last_failure(const imsue_ue *ue, imsue_error *err)
+{
+	if (err && ue->last_failure.status != IMSUE_OK)
+		*err = ue->last_failure;
+	return ue->last_failure.status;
+}
+
+static void begin(imsue_ue *ue, void (*procedure)(struct ue *ue, uint64_t now))
+{
+	ue->reports = 0;
+	ue->last_failure.status = IMSUE_OK;
+	driver_call(&ue->driver, procedure);
+}
+
+void imsue_ue_start(imsue_ue *ue)
+{
+	begin(ue, ue_start);
+}
+
+void imsue_ue_stop(imsue_ue *ue)
+{
+	ue->stopping = true;
+	begin(ue, ue_stop);
+}
+
+int imsue_ue_fd(const imsue_ue *ue)
+{
+	return uv_backend_fd(&ue->loop);
+}
+
+/* A new socket joins the descriptor only in the loop's next turn: until then libuv gives 0. */
+int imsue_ue_timeout(imsue_ue *ue)
+{
+	uv_update_time(&ue->loop);
+	return uv_backend_timeout(&ue->loop);
+}
+
+void imsue_ue_process(imsue_ue *ue)
+{
+	ue->unattended = true;
+	uv_run(&ue->loop, UV_RUN_NOWAIT);
+	ue->unattended = false;
+}
+
+enum ending {
+	DONE,
+	TIME_IS_UP,
+	INTERRUPTED,
+};
+
+static enum ending run_until(imsue_ue *ue, bool (*done)(imsue_ue *ue), uint64_t duration_ms)
+{
+	enum ending ending = DONE;
+
+	ue->time_is_up = false;
+	uv_update_time(&ue->loop);
+	if (duration_ms != IMSUE_FOREVER)
+		uv_timer_start(&ue->limit, on_limit, duration_ms, 0);
+	while (ending == DONE && !done(ue)) {
+		if (atomic_exchange(&ue->interrupted, false))
+			ending = INTERRUPTED;
+		else if (ue->time_is_up)
+			ending = TIME_IS_UP;
+		else
+			uv_run(&ue->loop, UV_RUN_DEFAULT);
+	}
+	uv_timer_stop(&ue->limit);
+	return ending;
+}
+
+/* When the time runs out, the core words what it was waiting for. */
+static enum ending await_procedure(imsue_ue *ue, bool (*done)(imsue_ue *ue))
+{
+	enum ending ending = run_until(ue, done, ue->timeout_ms ? ue->timeout_ms : IMSUE_FOREVER);
+
+	if (ending == TIME_IS_UP)
+		driver_call(&ue->driver, ue_time_out);
+	return ending;
+}
+
+static imsue_status verdict(imsue_ue *ue, enum ending ending, imsue_error *err)
+{
+	if (is_registered(ue))
+		return ue->registration ? IMSUE_OK : error_nomem(err);
+	if (imsue_ue_last_failure(ue, err) != IMSUE_OK)
+		return ue->last_failure.status;
+	if (ending == INTERRUPTED)
+		return error_set(err, IMSUE_E_INTERRUPTED, NULL, "interrupted before registering");
+	return error_set(err, IMSUE_E_TIMEOUT, NULL, "the UE is not registered");
+}
+
+/* A failure is no end while the UE goes straight on, as it does to the next P-CSCF. */
+static bool first_try_is_over(imsue_ue *ue)
+{
+	return reported(ue, UE_SETTLED) || is_resting(ue);
+}
+
+imsue_status imsue_ue_register(imsue_ue *ue, imsue_error *err)
+{
+	if (is_registered(ue))
+		return IMSUE_OK;
+	imsue_ue_start(ue);
+	return verdict(ue, await_procedure(ue, first_try_is_over), err);
+}
+
+static bool has_given_up(imsue_ue *ue)
+{
+	return ue_idle(ue->driver.core);
+}
+
+imsue_status imsue_ue_hold(imsue_ue *ue, uint64_t duration_ms, imsue_error *err)
+{
+	ue->unattended = true;
+
+	enum ending ending = run_until(ue, has_given_up, duration_ms);
+
+	ue->unattended = false;
+	if (has_given_up(ue) && imsue_ue_last_failure(ue, err) != IMSUE_OK)
+		return ue->last_failure.status;
+	return verdict(ue, ending, err);
+}
+
+static bool has_stopped(imsue_ue *ue)
+{
+	return reported(ue, UE_STOPPED);
+}
+
+imsue_status imsue_ue_deregister(imsue_ue *ue, imsue_error *err)
+{
+	imsue_ue_stop(ue);
+	if (await_procedure(ue, has_stopped) == INTERRUPTED)
+		return error_set(err, IMSUE_E_INTERRUPTED, NULL,
+				 "interrupted while de-registering");
+	return imsue_ue_last_failure(ue, err);
+}

@@ -1,0 +1,221 @@
+#include "ue/reg/auth.h"
+
+#include <stdlib.h>
+
+#include "common/codec.h"
+#include "common/event.h"
+#include "ue/state.h"
+
+/* What the credentials repeat of a challenge. */
+struct kept_challenge {
+	struct str realm, nonce, algorithm, opaque;
+	struct str qop; /* the UE's choice */
+	char text[];
+};
+
+static struct str keep(char **room, struct str text)
+{
+	if (!text.p)
+		return text;
+	text.p = memcpy(*room, text.p, text.len);
+	*room += text.len;
+	return text;
+}
+
+static struct kept_challenge *keep_challenge(const struct digest *d)
+{
+	struct kept_challenge *kept = malloc(sizeof(*kept) + d->realm.len + d->nonce.len +
+					     d->algorithm.len + d->opaque.len);
+
+	if (!kept)
+		return NULL;
+
+	char *room = kept->text;
+
+	kept->realm = keep(&room, d->realm);
+	kept->nonce = keep(&room, d->nonce);
+	kept->algorithm = keep(&room, d->algorithm);
+	kept->opaque = keep(&room, d->opaque);
+	kept->qop = digest_choose_qop(d->qop, "auth");
+	return kept;
+}
+
+void auth_reset(struct ue *ue)
+{
+	free(ue->auth.challenge);
+	free(ue->auth.auts);
+	crypto_wipe(&ue->auth, sizeof(ue->auth));
+}
+
+static bool is_supported(const struct digest *challenge)
+{
+	const struct digest_algorithm *algorithm = digest_algorithm(challenge->algorithm);
+
+	return algorithm && algorithm->aka_version &&
+	       (!challenge->qop.len || digest_choose_qop(challenge->qop, "auth").len);
+}
+
+/* A 401 may offer several algorithms, the preferred one first (RFC 8760 2.4). */
+static imsue_status find_challenge(const struct sip_msg *response, struct digest *challenge,
+				   imsue_error *err)
+{
+	struct sip_cursor lines = { response, "WWW-Authenticate" };
+	struct digest refused = { 0 };
+
+	for (struct str rest; sip_next_line(&lines, &rest);) {
+		while (digest_next(&rest, challenge)) {
+			if (is_supported(challenge))
+				return IMSUE_OK;
+			refused = *challenge;
+		}
+	}
+	if (!refused.nonce.p)
+		return error_set(err, IMSUE_E_PROTOCOL, NULL, "the 401 has no Digest challenge");
+	return error_set(err, IMSUE_E_PROTOCOL,
+			 "set the subscriber's scheme in the HSS and S-CSCF to Digest-AKAv1-MD5",
+			 "the 401 has no AKA challenge that the UE supports (algorithm %.*s%s%.*s)",
+			 STR_ARG(refused.algorithm.len ? refused.algorithm : str_from("MD5")),
+			 refused.qop.len ? ", qop " : "", STR_ARG(refused.qop));
+}
+
+imsue_status auth_read_challenge(struct ue *ue, const struct sip_msg *response, imsue_error *err)
+{
+	struct auth *auth = &ue->auth;
+	struct aka_challenge aka;
+	struct digest challenge;
+	imsue_status st = find_challenge(response, &challenge, err);
+
+	if (st != IMSUE_OK)
+		return st;
+	if (challenge.damaged)
+		return error_set(err, IMSUE_E_PROTOCOL, NULL,
+				 "a parameter of the 401's challenge is badly quoted");
+	if (!digest_aka_challenge(challenge.nonce, &aka))
+		return error_set(err, IMSUE_E_PROTOCOL, NULL,
+				 "the 401's nonce is not base64 of a 16-byte RAND and a 16-byte "
+				 "AUTN (RFC 3310 3.2)");
+	if (challenge.ck.p || challenge.ik.p)
+		event_warning(ue->listener, "the network sent its keys in the 401: the P-CSCF must "
+					    "remove ck and ik (TS 24.229 5.2.2.2)");
+	auth_reset(ue);
+	auth->challenge = keep_challenge(&challenge);
+	if (!auth->challenge)
+		return error_nomem(err);
+	auth->aka = aka;
+	auth->stage = AUTH_FOR_CARD;
+	return IMSUE_OK;
+}
+
+/* The credentials but for their response. Their texts live in this struct and in ue->auth. */
+struct credentials {
+	struct digest digest;
+	struct buf username;
+	char storage[128];
+	char nc[HEX_SIZE(4)];
+};
+
+static void credentials_init(struct credentials *c, const struct ue *ue, struct str uri)
+{
+	const struct auth *auth = &ue->auth;
+	const struct kept_challenge *challenge = auth->challenge;
+	uint8_t nc[4];
+
+	c->username = BUF_OVER(c->storage);
+	digest_escape(&c->username, str_from(ue->identity->impi));
+	c->digest = (struct digest){
+		.username = buf_view(&c->username),
+		.realm = str_from(ue->identity->domain),
+		.nonce = str_from(""),
+		.uri = uri,
+		.response = str_from(""),
+	};
+	if (!challenge)
+		return;
+	if (challenge->realm.p)
+		c->digest.realm = challenge->realm;
+	c->digest.nonce = challenge->nonce;
+	c->digest.algorithm = challenge->algorithm;
+	c->digest.opaque = challenge->opaque;
+	c->digest.auts = str_from(auth->auts);
+	if (challenge->qop.len && auth->stage != AUTH_BAD_MAC) {
+		be_store(nc, sizeof(nc), auth->nc);
+		c->digest.qop = challenge->qop;
+		c->digest.nc = str_from(hex_encode(c->nc, nc, sizeof(nc)));
+		c->digest.cnonce = str_from(auth->cnonce);
+	}
+}
+
+imsue_status auth_use_result(struct ue *ue, const struct imsue_aka_result *aka, imsue_error *err)
+{
+	struct auth *auth = &ue->auth;
+	char auts[BASE64_SIZE(sizeof(aka->auts))];
+	struct credentials c;
+
+	if (aka->outcome == IMSUE_AKA_MAC_FAILURE) {
+		auth->stage = AUTH_BAD_MAC;
+		return IMSUE_OK;
+	}
+	auth->stage = aka->outcome == IMSUE_AKA_OK ? AUTH_ACCEPTED : AUTH_STALE;
+	if (auth->stage == AUTH_STALE) {
+		auth->auts = str_dup(str_from(base64_encode(auts, aka->auts, aka->auts_len)));
+		if (!auth->auts)
+			return error_nomem(err);
+	}
+	credentials_init(&c, ue, (struct str){ 0 });
+
+	bool hashed = digest_aka_ha1(&c.digest, aka, auth->ha1);
+
+	buf_free(&c.username);
+	return hashed ? IMSUE_OK : crypto_error(err);
+}
+
+/*
+ * A refresh uses the last nonce again with the next nc (TS 34.229-1 A.1.1), which registrars with
+ * replay protection demand. Without qop, that is the very response of TS 24.229 5.1.1.4.2.
+ */
+void auth_put_header(struct ue *ue, struct buf *b, struct str uri)
+{
+	struct auth *auth = &ue->auth;
+	bool answers = auth->stage == AUTH_ACCEPTED || auth->stage == AUTH_STALE;
+	char response[DIGEST_HEX_SIZE] = "";
+	struct credentials c;
+
+	if (answers) {
+		auth->nc++;
+		ue_token(ue, auth->cnonce, sizeof(auth->cnonce));
+	}
+	credentials_init(&c, ue, uri);
+	if (answers && !digest_response(&c.digest, auth->ha1, "REGISTER", str_from(""), response))
+		b->failed = true;
+	c.digest.response = str_from(response);
+	buf_text(b, "Authorization: ");
+	digest_put_credentials(b, &c.digest);
+	buf_text(b, "\r\n");
+	buf_free(&c.username);
+}
+
+imsue_status auth_check_info(struct ue *ue, const struct sip_msg *ok, struct str uri,
+			     imsue_error *err)
+{
+	static const char fault[] = "the rspauth in the 200 to REGISTER is wrong";
+	char expected[DIGEST_HEX_SIZE];
+	struct credentials c;
+	struct digest info;
+
+	digest_parse_params(sip_header(ok, "Authentication-Info"), &info);
+	if (!info.rspauth.len || ue->auth.stage != AUTH_ACCEPTED)
+		return IMSUE_OK;
+	credentials_init(&c, ue, uri);
+
+	bool right = digest_response(&c.digest, ue->auth.ha1, "", ok->body, expected) &&
+		     digest_matches(info.rspauth, expected);
+
+	buf_free(&c.username);
+	if (right)
+		return IMSUE_OK;
+	if (!ue->settings->rspauth_warn)
+		return error_set(err, IMSUE_E_RSPAUTH, "--rspauth warn goes on with a warning",
+				 "%s", fault);
+	event_warning(ue->listener, "%s", fault);
+	return IMSUE_OK;
+}

@@ -1,0 +1,8 @@
+lib_sources += files(
+  'auth.c',
+  'diagnose.c',
+  'recovery.c',
+  'register.c',
+  'request.c',
+  'security.c',
+)

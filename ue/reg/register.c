@@ -1,0 +1,447 @@
+#include "ue/reg/register.h"
+
+#include <stdlib.h>
+
+#include "common/addr.h"
+#include "common/event.h"
+#include "ue/binding.h"
+#include "ue/deviation.h"
+#include "ue/reg/auth.h"
+#include "ue/reg/diagnose.h"
+#include "ue/reg/recovery.h"
+#include "ue/reg/request.h"
+#include "ue/reg/security.h"
+#include "ue/regevent/subscription.h"
+#include "ue/state.h"
+#include "uicc/card.h"
+#include "uicc/identity.h"
+
+/* The bounds of one procedure, so that no network can keep the UE in a loop. */
+#define INVALID_CHALLENGES_MAX 2 /* in a row: TS 24.229 5.1.1.5.12 */
+#define CHALLENGES_MAX 6
+#define REPEATS_MAX 2 /* after a 423, or a 401 without Security-Server */
+
+typedef enum reg_state reg_fn(struct ue *ue, const struct reg_input *in);
+
+static void report(struct ue *ue, enum ue_report what, const imsue_error *err)
+{
+	ue->host->report(ue->ctx, what, err);
+}
+
+static void forget_binding(struct ue *ue)
+{
+	ue->binding.expiry = 0;
+	subscription_end(ue);
+}
+
+/* Leaves nothing but the record of what was granted. */
+static enum reg_state shut_down(struct ue *ue, const imsue_error *err)
+{
+	transaction_end(&ue->reg.transaction);
+	forget_binding(ue);
+	security_reset(ue);
+	auth_reset(ue);
+	ue->reg.stopping = false;
+	report(ue, UE_STOPPED, err);
+	return REG_IDLE;
+}
+
+static enum reg_state follow(struct ue *ue, struct plan plan)
+{
+	if (plan.action == PLAN_GIVE_UP)
+		return REG_IDLE;
+	ue->reg.timer = plan.at;
+	if (plan.action == PLAN_REFRESH)
+		return REG_ACTIVE;
+	forget_binding(ue);
+	return REG_WAITING;
+}
+
+/* Ends the procedure. refusal is the response that caused it, if one did. */
+static enum reg_state fail(struct ue *ue, const imsue_error *err, const struct sip_msg *refusal)
+{
+	transaction_end(&ue->reg.transaction);
+	security_abandon(ue);
+	if (ue->auth.stage != AUTH_ACCEPTED)
+		auth_reset(ue);
+	if (ue->reg.purpose == REG_DEREGISTER)
+		return shut_down(ue, err);
+
+	enum reg_state next = follow(ue, recovery_after_failure(ue, err, refusal));
+
+	report(ue, UE_FAILED, err);
+	return next;
+}
+
+/* Sends a REGISTER with a new offer: over the established SAs if there are any. */
+static enum reg_state ask(struct ue *ue)
+{
+	imsue_error err;
+
+	/* Only an initial registration may go in clear (TS 33.203 7.4.0). */
+	if (ue->reg.purpose != REG_INITIAL && ue->security.on && !ue_sa(ue, SA_ESTABLISHED)) {
+		error_fill(&err, IMSUE_E_TIMEOUT, "ask for a longer time with --expires",
+			   "the SAs expired before the REGISTER could be repeated");
+		return fail(ue, &err, NULL);
+	}
+	if (security_new_offer(ue, &err) != IMSUE_OK)
+		return fail(ue, &err, NULL);
+
+	struct sa_set *sa = deviation_route(ue, ue_sa(ue, SA_ESTABLISHED));
+
+	ue->reg.began_protected = sa != NULL;
+	register_send(ue, sa);
+	return REG_ASKING;
+}
+
+static void begin(struct ue *ue, enum reg_purpose purpose)
+{
+	struct registration *reg = &ue->reg;
+
+	reg->purpose = purpose;
+	reg->timer = NEVER;
+	reg->challenges = reg->invalid_challenges = reg->repeats = 0;
+}
+
+/* A retired set stays for its last NOTIFY, and with it the address. Else all starts afresh. */
+static imsue_status attach(struct ue *ue, imsue_error *err)
+{
+	ue->tcp_failed = false;
+	if (ue_sa(ue, SA_OLD) && !ue_sa(ue, SA_ESTABLISHED) &&
+	    addr_same_host(&ue_sa(ue, SA_OLD)->remote, &ue_pcscf(ue)->addr))
+		return IMSUE_OK;
+	security_reset(ue);
+	security_init(ue);
+	free(ue->giba_impu);
+	ue->giba_impu = NULL;
+
+	struct imsue_addr local;
+	imsue_status st = ue->host->attach(ue->ctx, &ue_pcscf(ue)->addr, &local, err);
+
+	if (st != IMSUE_OK)
+		return st;
+	if (!addr_same_host(&local, &ue->local))
+		security_close(ue);
+	ue->local = local;
+	return IMSUE_OK;
+}
+
+static enum reg_state send_initial(struct ue *ue, const struct reg_input *in UNUSED)
+{
+	bool over_sas = ue->recovery.keep_sas && ue_sa(ue, SA_ESTABLISHED);
+	imsue_error err;
+
+	begin(ue, REG_INITIAL);
+	ue->reg.began_protected = false;
+	forget_binding(ue);
+	auth_reset(ue);
+	call_start(ue, &ue->reg.call);
+	if (!over_sas && attach(ue, &err) != IMSUE_OK)
+		return fail(ue, &err, NULL);
+	return ask(ue);
+}
+
+static enum reg_state send_refresh(struct ue *ue, const struct reg_input *in)
+{
+	/* The host may have slept through the binding's end. */
+	if (!ue_registered(ue, ue->now))
+		return send_initial(ue, in);
+	begin(ue, REG_REFRESH);
+	return ask(ue);
+}
+
+static enum reg_state send_deregister(struct ue *ue, const struct reg_input *in UNUSED)
+{
+	if (!ue_registered(ue, ue->now))
+		return shut_down(ue, NULL);
+	begin(ue, REG_DEREGISTER);
+	subscription_wind_down(ue);
+	return ask(ue);
+}
+
+/* One procedure at a time (TS 24.229 5.1.1.1): this one may still make a binding to remove. */
+static enum reg_state stop_later(struct ue *ue, const struct reg_input *in UNUSED)
+{
+	bool may_bind = ue->reg.state == REG_ANSWERING || ue->giba_impu;
+
+	if (ue->reg.purpose == REG_INITIAL && !may_bind)
+		return shut_down(ue, NULL);
+	ue->reg.stopping = true;
+	return ue->reg.state;
+}
+
+/* TS 24.229 5.1.1.5.1: without a usable Security-Server, start over with a new Call-ID. */
+static enum reg_state start_over(struct ue *ue, const imsue_error *err)
+{
+	if (ue->reg.repeats++ == REPEATS_MAX)
+		return fail(ue, err, NULL);
+	event_note(ue->listener, "%s; starting over", err->message);
+	auth_reset(ue);
+	call_start(ue, &ue->reg.call);
+	return ask(ue);
+}
+
+static enum reg_state ask_card(struct ue *ue, const struct reg_input *in)
+{
+	imsue_error err;
+
+	if (ue->giba_impu || ue->reg.challenges++ == CHALLENGES_MAX) {
+		diagnose_endless_challenges(ue, &err);
+		return fail(ue, &err, NULL);
+	}
+	if (auth_read_challenge(ue, in->msg, &err) != IMSUE_OK)
+		return fail(ue, &err, NULL);
+	switch (security_choose(ue, in->msg, &err)) {
+	case IMSUE_OK:
+		ue->reg.timer = ue->now + REG_AWAIT_AUTH_MS;
+		return REG_CARD;
+	case IMSUE_E_PROTOCOL:
+		err.status = IMSUE_E_SEC_AGREE;
+		return start_over(ue, &err);
+	default:
+		return fail(ue, &err, NULL);
+	}
+}
+
+static enum reg_state give_up_on_card(struct ue *ue, const struct reg_input *in UNUSED)
+{
+	imsue_error err;
+
+	error_fill(&err, IMSUE_E_READER, "check the reader; a slow one may need a longer --timeout",
+		   "the card did not answer the challenge in time");
+	return fail(ue, &err, NULL);
+}
+
+static enum reg_state send_answer(struct ue *ue, const struct reg_input *in)
+{
+	imsue_error err;
+
+	ue->reg.invalid_challenges = 0;
+	if (auth_use_result(ue, in->aka, &err) != IMSUE_OK ||
+	    security_make_temporary(ue, in->aka, &err) != IMSUE_OK)
+		return fail(ue, &err, NULL);
+	register_send(ue, ue_sa(ue, SA_TEMPORARY));
+	return REG_ANSWERING;
+}
+
+/* TS 24.229 5.1.1.5.3: say so with a new offer, and make no SAs. */
+static enum reg_state reject_challenge(struct ue *ue, const struct reg_input *in)
+{
+	bool stale = in->aka->outcome == IMSUE_AKA_SYNC_FAILURE;
+	imsue_error err;
+
+	if (ue->reg.invalid_challenges++ == INVALID_CHALLENGES_MAX) {
+		card_explain_refusal(ue->card, &ue->auth.aka, in->aka->outcome, "S-CSCF", &err);
+		return fail(ue, &err, NULL);
+	}
+	if (auth_use_result(ue, in->aka, &err) != IMSUE_OK)
+		return fail(ue, &err, NULL);
+	event_note(ue->listener, stale ? "the challenge's SQN is out of range; sending AUTS"
+				       : "the challenge's MAC is wrong; sending an empty response");
+	ue->counts.resyncs += stale;
+	return ask(ue);
+}
+
+static imsue_status check_grant(struct ue *ue, const struct sip_msg *ok, imsue_error *err)
+{
+	char storage[128];
+	struct buf uri = BUF_OVER(storage);
+
+	if (ue->reg.invalid_challenges || (ue->security.on && !ue->reg.transaction.flow.sa))
+		return diagnose_unauthenticated_grant(ue, err);
+	if (ue->reg.purpose == REG_INITIAL && !ue->reg.challenges && !ue->security.on &&
+	    !ue->giba_impu)
+		event_warning(ue->listener, "the network registered the UE without a challenge");
+	register_put_uri(ue, &uri);
+
+	imsue_status st = auth_check_info(ue, ok, buf_view(&uri), err);
+
+	buf_free(&uri);
+	return st;
+}
+
+static enum reg_state adopt_grant(struct ue *ue, const struct reg_input *in)
+{
+	bool initial = ue->reg.purpose == REG_INITIAL;
+	bool lapsed = !ue_registered(ue, ue->now);
+	imsue_error err;
+
+	if (check_grant(ue, in->msg, &err) != IMSUE_OK)
+		return fail(ue, &err, NULL);
+	if (ue->reg.purpose == REG_DEREGISTER)
+		return shut_down(ue, NULL);
+	if (binding_update(ue, in->msg, &err) != IMSUE_OK)
+		return fail(ue, &err, NULL);
+	security_confirm(ue);
+	recovery_succeeded(ue);
+	ue->reg.timer = ue->now + refresh_delay(ue->binding.expires_s);
+	report(ue, initial ? UE_REGISTERED : UE_REFRESHED, NULL);
+	/* No subscription outlasts its binding, as when a refresh was answered late. */
+	if (lapsed && ue->settings->subscribe)
+		subscription_start(ue);
+	else if (lapsed)
+		report(ue, UE_SETTLED, NULL);
+	return REG_ACTIVE;
+}
+
+static enum reg_state refused(struct ue *ue, const struct reg_input *in)
+{
+	imsue_error err;
+
+	diagnose_refusal(ue, in->msg, &err);
+	return fail(ue, &err, in->msg);
+}
+
+static enum reg_state failed(struct ue *ue, const struct reg_input *in)
+{
+	imsue_error err = *in->error;
+
+	diagnose_failure(ue, &err);
+	return fail(ue, &err, NULL);
+}
+
+/* RFC 3261 10.2.8 */
+static enum reg_state raise_expiry(struct ue *ue, const struct reg_input *in)
+{
+	uint32_t minimum;
+
+	if (ue->reg.purpose == REG_DEREGISTER || ue->reg.repeats++ == REPEATS_MAX ||
+	    !sip_seconds(sip_header(in->msg, "Min-Expires"), &minimum) ||
+	    minimum <= ue->reg.expires_s)
+		return refused(ue, in);
+	event_note(ue->listener, "asking for %u s, the registrar's minimum", minimum);
+	ue->reg.expires_s = minimum;
+	/* An answer's SAs go with its refusal, and the nonce must not travel without them. */
+	if (ue->reg.purpose == REG_INITIAL)
+		auth_reset(ue);
+	return ask(ue);
+}
+
+/* TS 24.229 5.1.1.5.3. A 420 can be forged, so it never takes away SAs that the UE has. */
+static enum reg_state fall_back_to_giba(struct ue *ue, const struct reg_input *in)
+{
+	const struct imsue_identity *identity = ue->identity;
+	char impu[IDENTITY_SIZE];
+
+	if (!ue->settings->giba || !ue->security.on || ue->reg.began_protected || !identity->imsi ||
+	    !sip_has_token(in->msg, "Unsupported", "sec-agree"))
+		return refused(ue, in);
+	ue->giba_impu = str_dup(str_from(identity_impu(impu, identity->imsi, identity->mnc_len)));
+	if (!ue->giba_impu)
+		return refused(ue, in);
+	event_warning(ue->listener, "the network has no sec-agree; falling back to GIBA, which "
+				    "neither authenticates it nor protects anything");
+	security_reset(ue);
+	ue->security.on = false;
+	auth_reset(ue);
+	call_start(ue, &ue->reg.call);
+	return ask(ue);
+}
+
+/* TS 24.229 5.1.1.5A: this is how the network asks for re-authentication. */
+static enum reg_state shorten(struct ue *ue, const struct reg_input *in)
+{
+	uint64_t delay = refresh_delay(in->seconds);
+
+	ue->binding.expiry =
+		MIN(ue->binding.expiry, ue->now + MAX(SECONDS(in->seconds), 2 * delay));
+	ue->reg.timer = MIN(ue->reg.timer, ue->now + delay);
+	return REG_ACTIVE;
+}
+
+/* TS 24.229 5.1.1.7: the SAs last until the NOTIFY's transaction is over. */
+static enum reg_state lose_binding(struct ue *ue, const struct reg_input *in)
+{
+	if (ue->reg.purpose == REG_DEREGISTER)
+		return ue->reg.state;
+	transaction_end(&ue->reg.transaction);
+	security_abandon(ue);
+	forget_binding(ue);
+	sa_life_retire(&ue->security.life, ue->now + ue_timer_f(ue));
+
+	enum reg_state next = in->event == EV_REJECTED
+				      ? REG_IDLE
+				      : follow(ue, recovery_after_loss(ue, in->seconds));
+
+	report(ue, UE_FAILED, in->error);
+	return next;
+}
+
+#define WHILE_BOUND [EV_ENDED] = lose_binding, [EV_REJECTED] = lose_binding
+#define WHILE_BUSY WHILE_BOUND, [EV_STOP] = stop_later, [EV_FAILURE] = failed
+#define RESPONSES \
+	[EV_2XX] = adopt_grant, [EV_401] = ask_card, [EV_423] = raise_expiry, [EV_REFUSAL] = refused
+
+/* clang-format off */
+static reg_fn *const reg_table[REG_NSTATES][REG_NEVENTS] = {
+	[REG_IDLE]      = { WHILE_BOUND, [EV_START] = send_initial, [EV_REFRESH] = send_refresh,
+			    [EV_STOP] = send_deregister },
+	[REG_ASKING]    = { WHILE_BUSY, RESPONSES, [EV_420] = fall_back_to_giba },
+	[REG_CARD]      = { WHILE_BUSY, [EV_RES] = send_answer, [EV_INVALID] = reject_challenge,
+			    [EV_TIMER] = give_up_on_card },
+	[REG_ANSWERING] = { WHILE_BUSY, RESPONSES, [EV_420] = refused },
+	[REG_ACTIVE]    = { WHILE_BOUND, [EV_TIMER] = send_refresh, [EV_REFRESH] = send_refresh,
+			    [EV_SHORTENED] = shorten, [EV_STOP] = send_deregister },
+	[REG_WAITING]   = { [EV_TIMER] = send_initial, [EV_START] = send_initial,
+			    [EV_STOP] = send_deregister },
+};
+/* clang-format on */
+
+static const char *state_name(const struct registration *reg)
+{
+	static const char *const procedures[] = {
+		[REG_INITIAL] = "registering",
+		[REG_REFRESH] = "refreshing",
+		[REG_DEREGISTER] = "de-registering",
+	};
+	static const char *const rests[REG_NSTATES] = {
+		[REG_IDLE] = "idle",
+		[REG_ACTIVE] = "registered",
+		[REG_WAITING] = "waiting",
+	};
+
+	return rests[reg->state] ? rests[reg->state] : procedures[reg->purpose];
+}
+
+static void run(struct ue *ue, const struct reg_input *in)
+{
+	struct registration *reg = &ue->reg;
+	reg_fn *fn = reg_table[reg->state][in->event];
+	const char *before = state_name(reg);
+
+	if (!fn)
+		return;
+	reg->state = fn(ue, in);
+	if (reg->state != REG_ACTIVE && reg->state != REG_WAITING && reg->state != REG_CARD)
+		reg->timer = NEVER;
+	if (state_name(reg) != before)
+		event_emit(ue->listener,
+			   &(struct imsue_event){ IMSUE_EVENT_STATE, state_name(reg) });
+}
+
+void reg_step(struct ue *ue, const struct reg_input *in)
+{
+	struct registration *reg = &ue->reg;
+
+	run(ue, in);
+	if (reg->stopping &&
+	    (reg->state == REG_IDLE || reg->state == REG_ACTIVE || reg->state == REG_WAITING)) {
+		reg->stopping = false;
+		run(ue, &(struct reg_input){ EV_STOP });
+	}
+}
+
+void reg_response(struct ue *ue, const struct sip_msg *response)
+{
+	struct reg_input in = { EV_REFUSAL, response };
+
+	if (response->status < 300)
+		in.event = EV_2XX;
+	else if (response->status == 401)
+		in.event = EV_401;
+	else if (response->status == 420)
+		in.event = EV_420;
+	else if (response->status == 423)
+		in.event = EV_423;
+	reg_step(ue, &in);
+}

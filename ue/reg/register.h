@@ -1,0 +1,42 @@
+/* The registration state machine (TS 24.229 5.1.1). */
+#ifndef UE_REG_REGISTER_H
+#define UE_REG_REGISTER_H
+
+#include "ue/core.h"
+
+enum reg_event {
+	EV_START,
+	EV_STOP,
+	EV_TIMER,
+	EV_REFRESH,
+	EV_2XX, /* these five come with .msg */
+	EV_401,
+	EV_420,
+	EV_423,
+	EV_REFUSAL,
+	EV_FAILURE,   /* .error: of the transaction or the card */
+	EV_RES,	      /* .aka: the card accepted the challenge */
+	EV_INVALID,   /* .aka: it did not */
+	EV_SHORTENED, /* .seconds: the binding's new lifetime */
+	EV_ENDED,     /* .error, .seconds: the network ended the binding; wait that long */
+	EV_REJECTED,  /* .error: the network ended it for good */
+	REG_NEVENTS,
+};
+
+/* For EV_ENDED, when the network names no time and gives no leave to come straight back. */
+#define AFTER_BACK_OFF UINT32_MAX
+
+struct reg_input {
+	enum reg_event event;
+	const struct sip_msg *msg;
+	const struct imsue_aka_result *aka;
+	const imsue_error *error;
+	uint32_t seconds;
+};
+
+void reg_step(struct ue *ue, const struct reg_input *in);
+
+/* Steps with the event that a final response is. */
+void reg_response(struct ue *ue, const struct sip_msg *response);
+
+#endif

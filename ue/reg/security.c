@@ -1,0 +1,261 @@
+#include "ue/reg/security.h"
+
+#include <stdlib.h>
+
+#include "common/addr.h"
+#include "common/event.h"
+#include "common/field.h"
+#include "ue/reg/diagnose.h"
+#include "ue/state.h"
+
+/* A client port belongs to the offer and then to the set made from it; the last one closes it. */
+static void release_port(struct ue *ue, uint16_t port)
+{
+	struct imsue_addr addr = addr_at(ue->local, port);
+
+	if (!port || port == ue->security.offer.port_c)
+		return;
+	for (int stage = 0; stage < SA_STAGES; stage++)
+		if (ue_sa(ue, stage) && ue_sa(ue, stage)->ours.port_c == port)
+			return;
+	ue->host->close_port(ue->ctx, &addr);
+}
+
+static void free_set(struct agreed_set *set)
+{
+	if (set)
+		crypto_wipe(&set->sa, sizeof(set->sa));
+	free(set);
+}
+
+static void release_set(struct sa_life *life, struct sa_set *sa)
+{
+	struct ue *ue = CONTAINER_OF(life, struct ue, security.life);
+
+	transaction_sa_gone(ue, &ue->reg.transaction, sa);
+	transaction_sa_gone(ue, &ue->subscription.transaction, sa);
+	ue->host->remove(ue->ctx, sa);
+	release_port(ue, sa->ours.port_c);
+	free_set(CONTAINER_OF(sa, struct agreed_set, sa));
+}
+
+void security_init(struct ue *ue)
+{
+	ue->security.on = ue->settings->sec_agree;
+	ue->security.life = (struct sa_life){ .listener = ue->listener, .release = release_set };
+}
+
+static bool end_has_spi(const struct imsue_sa_end *end, uint32_t spi)
+{
+	return end->spi_c == spi || end->spi_s == spi;
+}
+
+static bool is_outbound_spi(const struct ue *ue, uint32_t spi)
+{
+	for (int stage = 0; stage < SA_STAGES; stage++)
+		if (ue_sa(ue, stage) && end_has_spi(&ue_sa(ue, stage)->theirs, spi))
+			return true;
+	return false;
+}
+
+/* TS 33.203 7.1: it differs from the SPIs of all existing SAs, the outbound ones too. */
+static uint32_t new_spi(struct ue *ue)
+{
+	uint32_t spi;
+
+	do
+		spi = ue->host->new_spi(ue->ctx);
+	while (is_outbound_spi(ue, spi));
+	return spi;
+}
+
+static imsue_status open_port(struct ue *ue, uint16_t *port, imsue_error *err)
+{
+	struct imsue_addr addr = addr_at(ue->local, 0);
+	imsue_status st = ue->host->open_port(ue->ctx, &addr, err);
+
+	if (st == IMSUE_OK)
+		*port = addr.port;
+	return st;
+}
+
+imsue_status security_new_offer(struct ue *ue, imsue_error *err)
+{
+	struct imsue_sa_end *offer = &ue->security.offer;
+	uint16_t previous = offer->port_c;
+	imsue_status st = IMSUE_OK;
+
+	if (!ue->security.on)
+		return IMSUE_OK;
+	security_abandon(ue);
+	if (!offer->port_s)
+		st = open_port(ue, &offer->port_s, err);
+	if (st == IMSUE_OK)
+		st = open_port(ue, &offer->port_c, err);
+	if (st != IMSUE_OK)
+		return st;
+	release_port(ue, previous);
+	offer->spi_c = new_spi(ue);
+	offer->spi_s = new_spi(ue);
+	return IMSUE_OK;
+}
+
+/* TS 33.203 M.7: `received` with another address than ours shows a NAT. */
+static bool shows_nat(const struct ue *ue, const struct sip_msg *response)
+{
+	struct sip_cursor vias = { response, "Via" };
+	struct imsue_addr seen;
+	struct str via;
+
+	return sip_next_item(&vias, &via) &&
+	       addr_parse(&seen, field_param(via, ';', "received"), 0) &&
+	       !addr_same_host(&seen, &ue->local);
+}
+
+/* None of these stops the UE, but each can explain a silence that follows. */
+static void note_oddities(struct ue *ue, const struct sip_msg *challenge,
+			  const struct imsue_sa_end *theirs)
+{
+	struct security *security = &ue->security;
+	const struct sa_set *established = ue_sa(ue, SA_ESTABLISHED);
+
+	security->spis_reused = established && (end_has_spi(&established->theirs, theirs->spi_c) ||
+						end_has_spi(&established->theirs, theirs->spi_s));
+	security->behind_nat = shows_nat(ue, challenge);
+	if (security->spis_reused)
+		event_warning(ue->listener, "the P-CSCF reuses the SPIs of the established SAs for "
+					    "new keys (TS 33.203 7.1 asks for new ones)");
+	if (end_has_spi(&security->offer, theirs->spi_c) ||
+	    end_has_spi(&security->offer, theirs->spi_s))
+		event_warning(ue->listener,
+			      "the P-CSCF chose an SPI of the UE's, so packets can be "
+			      "reflected (TS 33.203 7.2)");
+	if (security->behind_nat)
+		event_warning(ue->listener, "the P-CSCF sees another source address: ESP in "
+					    "transport mode does not pass a NAT");
+}
+
+static imsue_status choose_from(struct ue *ue, const struct sip_msg *challenge, struct str list,
+				imsue_error *err)
+{
+	struct sec_mechanism choice;
+	enum sec_verdict verdict = sec_choose(list, &ue->settings->suites, &choice);
+
+	if (verdict == SEC_INCOMPLETE)
+		return error_set(err, IMSUE_E_PROTOCOL,
+				 "if the network does AKA without IPsec, use --ipsec off",
+				 list.len ? "the 401's Security-Server lacks an SPI, a port or alg"
+					  : "the 401 has no Security-Server");
+	if (verdict != SEC_USABLE)
+		return diagnose_nothing_in_common(ue, challenge, err);
+
+	struct agreed_set *set = calloc(1, sizeof(*set) + list.len + 1);
+
+	if (!set)
+		return error_nomem(err);
+	str_copy(set->verify, list.len + 1, list);
+	set->sa.local = addr_at(ue->local, 0);
+	set->sa.remote = addr_at(ue_pcscf(ue)->addr, 0);
+	set->sa.ours = ue->security.offer;
+	set->sa.theirs = choice.end;
+	set->sa.suite = choice.suite;
+	set->sa.owner = ue->ctx;
+	free_set(ue->security.chosen);
+	ue->security.chosen = set;
+	note_oddities(ue, challenge, &choice.end);
+	return IMSUE_OK;
+}
+
+imsue_status security_choose(struct ue *ue, const struct sip_msg *challenge, imsue_error *err)
+{
+	char storage[512];
+	struct buf list = BUF_OVER(storage);
+
+	if (!ue->security.on)
+		return IMSUE_OK;
+	sip_join(&list, challenge, "Security-Server");
+
+	imsue_status st =
+		list.failed ? error_nomem(err) : choose_from(ue, challenge, buf_view(&list), err);
+
+	buf_free(&list);
+	return st;
+}
+
+imsue_status security_make_temporary(struct ue *ue, const struct imsue_aka_result *aka,
+				     imsue_error *err)
+{
+	struct security *security = &ue->security;
+
+	if (!security->on)
+		return IMSUE_OK;
+	/* After a second challenge in a row, the forerunner has the same SPIs: it goes first. */
+	sa_life_drop(&security->life, SA_TEMPORARY);
+
+	struct sa_set *sa = &security->chosen->sa;
+	imsue_status st = sa_set_key(sa, aka, err);
+
+	sa->number = ++security->sets_made;
+	if (st == IMSUE_OK)
+		st = ue->host->install(ue->ctx, sa, err);
+	if (st != IMSUE_OK)
+		return st;
+	security->chosen = NULL;
+	sa_life_begin(&security->life, sa, ue->now);
+	return IMSUE_OK;
+}
+
+void security_confirm(struct ue *ue)
+{
+	struct security *security = &ue->security;
+
+	if (!security->on)
+		return;
+	sa_life_confirm(&security->life, ue->binding.expiry);
+	security->suite = ue_sa(ue, SA_ESTABLISHED)->suite;
+	/* TS 33.203 7.4.2a: after an unprotected start, the P-CSCF has deleted its old SAs. */
+	if (!ue->reg.began_protected)
+		sa_life_drop(&security->life, SA_OLD);
+}
+
+void security_abandon(struct ue *ue)
+{
+	free_set(ue->security.chosen);
+	ue->security.chosen = NULL;
+	sa_life_drop(&ue->security.life, SA_TEMPORARY);
+}
+
+void security_reset(struct ue *ue)
+{
+	struct imsue_sa_end offer = ue->security.offer;
+
+	security_abandon(ue);
+	sa_life_drop_all(&ue->security.life);
+	ue->security.offer = (struct imsue_sa_end){ .port_s = offer.port_s };
+	release_port(ue, offer.port_c);
+}
+
+void security_close(struct ue *ue)
+{
+	security_reset(ue);
+	release_port(ue, ue->security.offer.port_s);
+	ue->security.offer.port_s = 0;
+}
+
+void security_put_headers(const struct ue *ue, struct buf *b, const struct sa_set *sa)
+{
+	if (ue->security.on)
+		buf_text(b, "Require: sec-agree\r\nProxy-Require: sec-agree\r\n");
+	if (sa)
+		sip_put_header(b, "Security-Verify",
+			       str_from(CONTAINER_OF(sa, struct agreed_set, sa)->verify));
+}
+
+void security_put_client(const struct ue *ue, struct buf *b)
+{
+	if (!ue->security.on)
+		return;
+	buf_text(b, "Security-Client: ");
+	sec_put(b, &ue->settings->suites, &ue->security.offer);
+	buf_text(b, "\r\n");
+}

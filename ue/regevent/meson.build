@@ -1,0 +1,4 @@
+lib_sources += files(
+  'reginfo.c',
+  'subscription.c',
+)

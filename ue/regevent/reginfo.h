@@ -1,0 +1,17 @@
+/* Registration information documents (RFC 3680), as TS 24.229 5.1.1.7 and 5.1.2.1 read them. */
+#ifndef UE_REGEVENT_REGINFO_H
+#define UE_REGEVENT_REGINFO_H
+
+#include "ue/core.h"
+
+#define REGINFO_TYPE "application/reginfo+xml"
+
+enum reginfo_result {
+	REGINFO_DONE, /* applied; or stale or unreadable, and left aside */
+	REGINFO_GAP,  /* applied, but a document before it is missing: ask for the full state */
+};
+
+/* Updates the binding, and tells the registration what has become of it. */
+enum reginfo_result reginfo_apply(struct ue *ue, struct str document);
+
+#endif
