@@ -15,9 +15,12 @@ static struct frame broken(const char *flaw)
 static size_t find_body(struct framing *f, struct str input)
 {
 	for (size_t i = MAX(f->searched, 2); i < input.len; i++) {
-		const char *p = input.p + i;
+		const char *p = memchr(input.p + i, '\n', input.len - i);
 
-		if (*p == '\n' && (p[-1] == '\n' || (p[-1] == '\r' && p[-2] == '\n')))
+		if (!p)
+			break;
+		i = p - input.p;
+		if (p[-1] == '\n' || (p[-1] == '\r' && p[-2] == '\n'))
 			return i + 1;
 	}
 	f->searched = input.len;

@@ -43,6 +43,8 @@ struct sip_msg {
 	struct str call_id, from_tag, to_tag;
 	struct sip_via via; /* the topmost */
 	struct str body;
+	/* The first fault that was tolerated, such as "it has two To headers". NULL for none. */
+	const char *departure;
 	size_t header_count;
 	struct sip_header headers[SIP_HEADERS_MAX];
 };

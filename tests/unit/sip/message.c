@@ -1,6 +1,8 @@
 #include "tests/test.h"
 
+#include <ctype.h>
 #include <osipparser2/osip_parser.h>
+#include <stdio.h>
 
 #include "common/addr.h"
 #include "sip/message.h"
@@ -40,6 +42,7 @@ static void harmless_variety(void **state UNUSED)
 	assert_str(msg.method, "REGISTER");
 	assert_int_equal(msg.cseq, UINT32_MAX);
 	assert_str(msg.body, "body");
+	assert_null(msg.departure);
 	assert_str(sip_address(sip_header(&msg, "From"), NULL), "sip:a@b");
 	assert_true(sip_has_token(&msg, "Supported", "gruu"));
 	sip_join(&joined, &msg, "Supported");
@@ -57,6 +60,8 @@ static void faults_are_named(void **state UNUSED)
 		{ OPTIONS "Subject: a\rb\r\n\r\n", "header line" },
 		{ OPTIONS "Content-Length: 5\r\n\r\nfour", "Content-Length" },
 		{ OPTIONS "Content-Length: -1\r\n\r\n", "Content-Length" },
+		{ OPTIONS "Content-Length: 4\r\nl: 3\r\n\r\nfour", "two different" },
+		{ OPTIONS "l: 4\r\nl: 4\r\nl: x\r\n\r\nfour", "two different" },
 		{ "SIP/2.0 200 OK\r\n" IDENTITY "CSeq: 1 A\r\n\r\n", "Via" },
 		{ "SIP/2.0 200 OK\r\n" TOP_VIA IDENTITY "CSeq: 4294967296 A\r\n\r\n", "CSeq" },
 		{ "BYE sip:a SIP/2.0\r\n" TOP_VIA IDENTITY "CSeq: 1 ACK\r\n\r\n",
@@ -72,6 +77,76 @@ static void faults_are_named(void **state UNUSED)
 		assert_int_equal(sip_parse(&msg, text, strlen(text), &err), IMSUE_E_PROTOCOL);
 		assert_non_null(strstr(err.message, cases[i][1]));
 	}
+}
+
+static const char *departure_of(const char *lines)
+{
+	struct sip_msg msg;
+	char text[512];
+	int len = snprintf(text, sizeof(text), OPTIONS "%s\r\n\r\n", lines);
+
+	assert_int_equal(sip_parse(&msg, text, len, NULL), IMSUE_OK);
+	assert_str(msg.from_tag, "1");
+	assert_null(msg.to_tag.p);
+	assert_str(msg.call_id, "c");
+	assert_int_equal(msg.cseq, 1);
+	return msg.departure ? msg.departure : "";
+}
+
+static void departures_are_named(void **state UNUSED)
+{
+	static const char *const cases[][2] = {
+		{ "t: <sip:x@y>;tag=2", "it has two To headers" },
+		{ "FROM: <sip:x@y>;tag=2", "it has two From headers" },
+		{ "i: d\r\nt: <sip:x@y>", "it has two Call-ID headers" },
+		{ "CSeq: 2 OPTIONS", "it has two CSeq headers" },
+		{ "l: 0\r\nContent-Length: 00", "it has two Content-Length headers" },
+		{ ": x", "it has a header with no name" },
+		{ "A b: x", "it has a header whose name is no token" },
+		{ TOP_VIA "Contact: <sip:a>\r\nm: <sip:b>\r\nZ \t:\r\nZ:", "" },
+	};
+
+	for (size_t i = 0; i < COUNT_OF(cases); i++)
+		assert_string_equal(departure_of(cases[i][0]), cases[i][1]);
+}
+
+static void each_single_header_is_counted(void **state UNUSED)
+{
+	struct str names = str_from("Content-Disposition Content-Type Event Expires Max-Forwards "
+				    "Min-Expires Min-SE RAck RSeq Retry-After Session-Expires "
+				    "Subscription-State");
+
+	while (names.len) {
+		struct str name = str_cut(&names, ' ');
+		char lines[80], departure[80];
+
+		snprintf(lines, sizeof(lines), "%.*s: 1", STR_ARG(name));
+		assert_string_equal(departure_of(lines), "");
+		snprintf(lines, sizeof(lines), "%.*s: 1\r\n%.*s: 2", STR_ARG(name), STR_ARG(name));
+		snprintf(departure, sizeof(departure), "it has two %.*s headers", STR_ARG(name));
+		assert_string_equal(departure_of(lines), departure);
+	}
+}
+
+static void names_are_tokens(void **state UNUSED)
+{
+	for (int c = 1; c < 256; c++) {
+		char line[] = { 'a', (char)c, 'b', ':', '\0' };
+		bool token = isalnum(c) || strchr("-.!%*_+`'~", c);
+
+		if (!strchr("\r\n:", c))
+			assert_int_equal(!*departure_of(line), token);
+	}
+}
+
+static void nul_is_refused_but_in_the_body(void **state UNUSED)
+{
+	char in_head[] = OPTIONS "Subject: a\0b\r\n\r\n", in_body[] = OPTIONS "\r\na\0b";
+	struct sip_msg msg;
+
+	assert_int_equal(sip_parse(&msg, in_head, sizeof(in_head) - 1, NULL), IMSUE_E_PROTOCOL);
+	assert_int_equal(sip_parse(&msg, in_body, sizeof(in_body) - 1, NULL), IMSUE_OK);
+	assert_int_equal(msg.body.len, 3);
 }
 
 static void assert_libosip2_agrees(const char *text, const struct sip_via *ours)
@@ -190,6 +265,10 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(harmless_variety),
 		cmocka_unit_test(faults_are_named),
+		cmocka_unit_test(departures_are_named),
+		cmocka_unit_test(each_single_header_is_counted),
+		cmocka_unit_test(names_are_tokens),
+		cmocka_unit_test(nul_is_refused_but_in_the_body),
 		cmocka_unit_test(vias_are_read),
 		cmocka_unit_test(damaged_vias_are_refused),
 		cmocka_unit_test(uris),
