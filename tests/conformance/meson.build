@@ -1,4 +1,4 @@
-simulator_sources = files('ss.c', 'messages.c', 'rows.c')
+simulator_sources = files('ss.c', 'messages.c', 'rows.c', 'transcript.c')
 simulator = static_library('simulator', simulator_sources, 'world.c', dependencies: test_deps)
 
 foreach name : [
@@ -6,6 +6,7 @@ foreach name : [
   'histories',
   'initial_registration',
   'invalid_challenges',
+  'matching',
   'recovery',
   'refresh',
   'reg_event',
@@ -15,3 +16,12 @@ foreach name : [
   program = executable(name, name + '.c', link_with: simulator, dependencies: test_deps)
   test('conformance/' + name, program, suite: 'conformance', timeout: 120)
 endforeach
+
+wire = executable(
+  'wire', 'wire.c',
+  c_args: '-DTRANSCRIPTS="@0@"'.format(meson.current_source_dir() / 'transcripts'),
+  link_args: '-Wl,--wrap=RAND_bytes',
+  link_with: simulator,
+  dependencies: test_deps,
+)
+test('conformance/wire', wire, suite: 'conformance')

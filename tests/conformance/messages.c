@@ -17,6 +17,23 @@ const char *response_to(const struct sent *request, const char *status, const ch
 		       body);
 }
 
+const char *request_of(const char *method, const char *headers)
+{
+	return text_of("%s sip:192.0.2.10 SIP/2.0\r\n"
+		       "Via: SIP/2.0/UDP 192.0.2.1:6100;branch=z9hG4bK%s%zu\r\n"
+		       "From: <sip:b@" DOMAIN ">;tag=b\r\nTo: <" DEFAULT_IMPU ">\r\nCall-ID: c\r\n"
+		       "CSeq: 1 %s\r\n%sContent-Length: 0\r\n\r\n",
+		       method, method, strlen(headers), method, headers);
+}
+
+const char *replaced(const char *text, const char *part, const char *by)
+{
+	const char *at = strstr(text, part);
+
+	assert_non_null(at);
+	return text_of("%.*s%s%s", (int)(at - text), text, by, at + strlen(part));
+}
+
 void ss_reply(struct ss *ss, const struct sent *request, const char *status, const char *headers)
 {
 	ss_deliver(ss, ss_reply_flow(ss, request), response_to(request, status, headers, ""));

@@ -14,6 +14,12 @@ const char *response_to(const struct sent *request, const char *status, const ch
 			const char *body);
 void ss_reply(struct ss *ss, const struct sent *request, const char *status, const char *headers);
 
+/* A request outside any dialog. Its branch depends on the method and the headers' length. */
+const char *request_of(const char *method, const char *headers);
+
+/* The text with the first `part`, which it must have, replaced. */
+const char *replaced(const char *text, const char *part, const char *by);
+
 enum challenge {
 	VALID,
 	BAD_MAC,

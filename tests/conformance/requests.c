@@ -4,15 +4,6 @@
 
 static const struct imsue_ue_config udp = { .transport = IMSUE_TRANSPORT_UDP };
 
-static const char *request_of(const char *method, const char *headers)
-{
-	return text_of("%s sip:192.0.2.10 SIP/2.0\r\n"
-		       "Via: SIP/2.0/UDP 192.0.2.1:6100;branch=z9hG4bK%s%zu\r\n"
-		       "From: <sip:b@" DOMAIN ">;tag=b\r\nTo: <" DEFAULT_IMPU ">\r\nCall-ID: c\r\n"
-		       "CSeq: 1 %s\r\n%sContent-Length: 0\r\n\r\n",
-		       method, method, strlen(headers), method, headers);
-}
-
 static const struct sent *ask(struct ss *ss, const char *method, const char *headers,
 			      const char *opening)
 {

@@ -117,6 +117,7 @@ static imsue_status send_message(void *ctx, const struct flow *flow, struct str 
 	}
 	if (flow->transport == IMSUE_TRANSPORT_TCP && ss->tcp_status != IMSUE_OK)
 		return error_set(err, ss->tcp_status, "grant CAP_NET_ADMIN", "no TCP here");
+	transcript_add(ss->transcript, ss->now, "UE", flow, message);
 	if (is_copy(ss, flow, message))
 		return IMSUE_OK;
 
@@ -141,15 +142,18 @@ static imsue_status send_message(void *ctx, const struct flow *flow, struct str 
 	return IMSUE_OK;
 }
 
-/* Knuth's MMIX generator: the same bytes in every run. */
+/* Knuth's MMIX generator. */
+void seeded_bytes(uint64_t *seed, void *out, size_t len)
+{
+	for (size_t i = 0; i < len; i++) {
+		*seed = *seed * 6364136223846793005ULL + 1442695040888963407ULL;
+		((uint8_t *)out)[i] = *seed >> 56;
+	}
+}
+
 static void fill_random(void *ctx, void *out, size_t len)
 {
-	struct ss *ss = ctx;
-
-	for (size_t i = 0; i < len; i++) {
-		ss->seed = ss->seed * 6364136223846793005ULL + 1442695040888963407ULL;
-		((uint8_t *)out)[i] = ss->seed >> 56;
-	}
+	seeded_bytes(&((struct ss *)ctx)->seed, out, len);
 }
 
 static void report(void *ctx, enum ue_report what, const imsue_error *err)
@@ -381,6 +385,8 @@ void ss_deliver(struct ss *ss, struct flow flow, const char *text)
 {
 	char *copy = str_dup(str_from(text));
 
+	if (!ss->forward)
+		transcript_add_scripted(ss->transcript, ss->now, str_from(text));
 	ue_receive(ss->ue, ss->now, &flow, copy, strlen(text));
 	free(copy);
 	ss_advance(ss, 0);

@@ -7,6 +7,7 @@
 
 #include "tests/test.h"
 
+#include "tests/conformance/transcript.h"
 #include "ue/core.h"
 #include "uicc/aka.h"
 
@@ -47,6 +48,7 @@ struct ss {
 	unsigned sets_made, reports[UE_STOPPED + 1];
 	imsue_error error; /* the last that was reported */
 	struct buf warnings, notes;
+	struct transcript *transcript; /* kept if a test sets it */
 
 	/* The host, which a test may adjust. */
 	uint16_t next_port;
@@ -105,6 +107,9 @@ size_t ss_set_count(const struct ss *ss);
 struct flow ss_flow(const struct ss *ss, unsigned set, enum imsue_transport transport);
 struct flow ss_reply_flow(const struct ss *ss, const struct sent *request);
 void ss_deliver(struct ss *ss, struct flow flow, const char *text);
+
+/* The same bytes in every run. */
+void seeded_bytes(uint64_t *seed, void *out, size_t len);
 
 /* Formatted text that lasts until 32 more have been made. */
 const char *text_of(const char *format, ...) PRINTF_LIKE(1, 2);

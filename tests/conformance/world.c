@@ -76,6 +76,7 @@ static void lab_send(void *ctx, const struct flow *flow, struct str message)
 	struct packet head = packet_on(flow, true);
 	char *text = str_dup(message), *nonce = strstr(text, "nonce=\"");
 
+	transcript_add(world->transcript, world->ss->now, "lab", flow, message);
 	if (nonce && chance(world, world->weather.bad_mac))
 		nonce[7 + 41] = nonce[7 + 41] == 'A' ? 'B' : 'A';
 	transmit(world, &head, str_from(text));
@@ -226,6 +227,7 @@ void world_open(struct world *world, struct imsue_ue_config config)
 {
 	assert_int_equal(ss_setup((void **)&world->ss), 0);
 	world->ss->seed = world->seed;
+	world->ss->transcript = world->transcript;
 	world->ss->forward = ue_sent;
 	world->ss->forward_ctx = world;
 	restart_lab(world);

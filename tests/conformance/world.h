@@ -18,6 +18,7 @@ struct world {
 	struct weather weather;
 	bool always_challenge;
 	uint64_t seed;
+	struct transcript *transcript; /* of both ends, if a test sets it */
 	struct hss *hss;
 	struct ims *ims;
 	struct sa_set *lab_sets[64];
