@@ -3,33 +3,33 @@
 #include "common/crypto.h"
 
 /* Ua security protocol identifiers (TS 33.220 H.3). */
-#define UA_ID_LEN 5
-#define UA_HTTP_DIGEST 0x0100000002
-#define UA_TLS 0x0100010000 /* plus the cipher suite */
-#define UA_TMPI 0x0100000100
+#define PROTOCOL_ID_LEN 5
+#define PROTOCOL_HTTP_DIGEST 0x0100000002
+#define PROTOCOL_TLS 0x0100010000 /* plus the cipher suite */
+#define PROTOCOL_TMPI 0x0100000100
 
 #define TMPI_KEY_LEN 24
 
-static bool make_naf_id(struct gba_naf_id *out, struct str fqdn, uint64_t ua_id)
+static bool make_naf_id(struct gba_naf_id *out, struct str fqdn, uint64_t protocol_id)
 {
 	if (fqdn.len == 0 || fqdn.len > GBA_FQDN_MAX)
 		return false;
 	memcpy(out->data, fqdn.p, fqdn.len);
-	be_store(out->data + fqdn.len, UA_ID_LEN, ua_id);
-	out->len = fqdn.len + UA_ID_LEN;
+	be_store(out->data + fqdn.len, PROTOCOL_ID_LEN, protocol_id);
+	out->len = fqdn.len + PROTOCOL_ID_LEN;
 	return true;
 }
 
 bool gba_naf_id(struct gba_naf_id *out, struct str fqdn, uint16_t tls_suite)
 {
-	return make_naf_id(out, fqdn, tls_suite ? UA_TLS + tls_suite : UA_HTTP_DIGEST);
+	return make_naf_id(out, fqdn, tls_suite ? PROTOCOL_TLS + tls_suite : PROTOCOL_HTTP_DIGEST);
 }
 
 bool gba_bsf_id(struct gba_naf_id *out, const char *btid)
 {
 	const char *at = strrchr(btid, '@');
 
-	return at && make_naf_id(out, str_from(at + 1), UA_TMPI);
+	return at && make_naf_id(out, str_from(at + 1), PROTOCOL_TMPI);
 }
 
 void gba_tmpi_from_key(const uint8_t key[GBA_KEY_LEN], char tmpi[GBA_TMPI_SIZE])

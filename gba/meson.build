@@ -5,10 +5,10 @@ lib_sources += files(
   'http_options.c',
   'http_trace.c',
   'keys.c',
+  'naf_client.c',
   'realm.c',
   'session.c',
   'session_lifetime.c',
-  'ua.c',
   'ub.c',
   'url.c',
 )

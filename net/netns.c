@@ -20,17 +20,17 @@
 #define CHILD_STACK_BYTES (64 << 10)
 
 /* What a child is to do, and what came of it. */
-struct errand {
-	bool (*run)(struct errand *e);
+struct child_task {
+	bool (*run)(struct child_task *e);
 	struct netns ns;
 	int mtu, socket;
 	const char *need; /* what the step under way takes */
 	int errnum;
 };
 
-static int child_main(void *errand)
+static int child_main(void *child_task)
 {
-	struct errand *e = errand;
+	struct child_task *e = child_task;
 
 	e->errnum = e->run(e) ? 0 : errno;
 	return 0;
@@ -40,7 +40,7 @@ static int child_main(void *errand)
  * A process with threads cannot enter a user namespace, and none can leave one. So a child goes
  * in, sharing our memory and descriptors, while this thread waits as it would in vfork().
  */
-static bool run_in_child(struct errand *e)
+static bool run_in_child(struct child_task *e)
 {
 	_Alignas(16) char stack[CHILD_STACK_BYTES];
 	sigset_t all, before;
@@ -70,7 +70,7 @@ static bool set_address(int fd, unsigned long request, uint32_t address)
 	return ioctl(fd, request, &device) == 0;
 }
 
-static bool configure_device(const struct errand *e)
+static bool configure_device(const struct child_task *e)
 {
 	struct ifreq kind = { .ifr_name = DEVICE, .ifr_flags = IFF_TUN | IFF_NO_PI };
 	struct ifreq mtu = { .ifr_name = DEVICE, .ifr_mtu = e->mtu };
@@ -82,13 +82,13 @@ static bool configure_device(const struct errand *e)
 	       ioctl(e->socket, SIOCSIFFLAGS, &up) == 0;
 }
 
-static bool make_socket(struct errand *e)
+static bool make_socket(struct child_task *e)
 {
 	e->socket = tcp_socket(4, NULL);
 	return e->socket >= 0;
 }
 
-static bool build(struct errand *e)
+static bool build(struct child_task *e)
 {
 	bool privileged = unshare(CLONE_NEWNET) == 0;
 
@@ -117,7 +117,7 @@ static void close_if_open(int fd)
 
 imsue_status netns_open(struct netns *ns, int mtu, imsue_error *err)
 {
-	struct errand e = { build, { -1, -1, -1 }, mtu, -1, "a network namespace" };
+	struct child_task e = { build, { -1, -1, -1 }, mtu, -1, "a network namespace" };
 	bool built = run_in_child(&e);
 
 	close_if_open(e.socket);
@@ -143,7 +143,7 @@ void netns_close(const struct netns *ns)
 	close_if_open(ns->user);
 }
 
-static bool enter_for_socket(struct errand *e)
+static bool enter_for_socket(struct child_task *e)
 {
 	return (e->ns.user < 0 || setns(e->ns.user, CLONE_NEWUSER) == 0) &&
 	       setns(e->ns.net, CLONE_NEWNET) == 0 && make_socket(e);
@@ -151,7 +151,7 @@ static bool enter_for_socket(struct errand *e)
 
 int netns_tcp_socket(const struct netns *ns)
 {
-	struct errand e = { enter_for_socket, *ns };
+	struct child_task e = { enter_for_socket, *ns };
 
 	return run_in_child(&e) ? e.socket : -1;
 }

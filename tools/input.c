@@ -8,7 +8,7 @@
 #include <unistd.h>
 
 #include "common/crypto.h"
-#include "tools/patience.h"
+#include "tools/file_timeout.h"
 
 #define SNIFF_SIZE 128
 #define ENCODING_SIZE 40
@@ -30,14 +30,14 @@ static imsue_status read_bytes(struct buf *out, const char *path, size_t max, co
 {
 	int fd = strcmp(path, "-") ? open(path, O_RDONLY | O_NONBLOCK | O_CLOEXEC)
 				   : dup(STDIN_FILENO);
-	uint64_t deadline = patience_deadline();
+	uint64_t deadline = file_timeout_deadline();
 	bool too_long = is_longer(fd, max);
 	char chunk[4096];
 	ssize_t len = -1;
 	int cause;
 
 	while (fd >= 0 && !too_long && out->len <= max && !out->failed &&
-	       (len = patience_read(fd, chunk, sizeof(chunk), deadline)) > 0)
+	       (len = file_timeout_read(fd, chunk, sizeof(chunk), deadline)) > 0)
 		buf_add(out, chunk, (size_t)len);
 	cause = errno;
 	crypto_wipe(chunk, sizeof(chunk));

@@ -4,7 +4,7 @@ foreach name : ['inih', 'libmicrohttpd']
 endforeach
 tool_deps += cc.find_library('csv', has_headers: 'csv.h')
 
-tool_sources = files('input.c', 'patience.c', 'policy.c')
+tool_sources = files('file_timeout.c', 'input.c', 'policy.c')
 foreach part : ['subscribers', 'lab', 'report', 'check', 'load', 'cli']
   subdir(part)
 endforeach

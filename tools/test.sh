@@ -40,8 +40,8 @@ count() {
 	{ grep -oE "$1" "$2" || true; } | tr -cd '0-9\n' | awk '{ n += $1 } END { print n + 0 }'
 }
 
-# tally STATUS PASSED FAILED: a runner that fails without naming a test counts as one failure.
-tally() {
+# add_results STATUS PASSED FAILED: a runner that fails without naming a test counts as one failure.
+add_results() {
 	passed=$((passed + $2))
 	failed=$((failed + ($1 != 0 && $3 == 0 ? 1 : $3)))
 }
@@ -50,7 +50,8 @@ run_unit() {
 	local log=$BUILD/meson-logs/testlog.txt status=0
 
 	meson test -C "$BUILD" --no-rebuild --print-errorlogs || status=$?
-	tally $status "$(count '^\[  PASSED  \] [0-9]+' "$log")" "$(count '^Fail: +[0-9]+' "$log")"
+	add_results $status "$(count '^\[  PASSED  \] [0-9]+' "$log")" \
+		"$(count '^Fail: +[0-9]+' "$log")"
 }
 
 # These tests mostly wait, so there are more workers than processors. A file stays with one
@@ -61,7 +62,7 @@ run_pytest() {
 	python3 -m pytest -q -n $(($(nproc) < 4 ? 4 : 8)) --dist loadfile "$@" | tee "$log" ||
 		status=$?
 	tail -n 1 "$log" >"$summary"
-	tally $status "$(count '[0-9]+ passed' "$summary")" \
+	add_results $status "$(count '[0-9]+ passed' "$summary")" \
 		"$(count '[0-9]+ (failed|error)' "$summary")"
 	skipped=$(count '[0-9]+ skipped' "$summary")
 }
@@ -81,7 +82,7 @@ finish_lint() {
 	wait "$lint_pid" || status=$?
 	trap - EXIT
 	cat "$BUILD/lint.log"
-	tally $status $((status == 0)) 0
+	add_results $status $((status == 0)) 0
 }
 
 lint='' unit='' folders=()

@@ -7,8 +7,8 @@
 
 static const struct {
 	uint16_t sw;
-	const char *meaning, *hint;
-} meanings[] = {
+	const char *description, *hint;
+} status_words[] = {
 	{ SW_DEACTIVATED, "deactivated", HINT_TRACE },
 	{ SW_WRONG_LENGTH, "wrong length", HINT_TRACE },
 	{ SW_WRONG_STRUCTURE, "wrong kind of file", HINT_TRACE },
@@ -24,11 +24,11 @@ static const struct {
 
 imsue_status apdu_refused(const char *verb, const char *object, uint16_t sw, imsue_error *err)
 {
-	for (size_t i = 0; i < COUNT_OF(meanings); i++)
-		if (meanings[i].sw == sw)
-			return error_set(err, IMSUE_E_CARD, meanings[i].hint,
+	for (size_t i = 0; i < COUNT_OF(status_words); i++)
+		if (status_words[i].sw == sw)
+			return error_set(err, IMSUE_E_CARD, status_words[i].hint,
 					 "%s %s: the card answered %04X (%s)", verb, object, sw,
-					 meanings[i].meaning);
+					 status_words[i].description);
 	return error_set(err, IMSUE_E_CARD, HINT_TRACE, "%s %s: the card answered %04X", verb,
 			 object, sw);
 }

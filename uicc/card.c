@@ -3,7 +3,7 @@
 
 #include "uicc/aka.h"
 #include "uicc/card_private.h"
-#include "uicc/survey.h"
+#include "uicc/init.h"
 #include "uicc/tlv.h"
 
 #define AUTN_MIN 16
@@ -43,7 +43,7 @@ imsue_status card_open(imsue_card **out, struct link *link,
 	if (st == IMSUE_OK)
 		st = begin(link, err);
 	if (st == IMSUE_OK) {
-		st = survey_card(&card->terminal, config->app, &card->aid, &card->identity, err);
+		st = card_init_run(&card->terminal, config->app, &card->aid, &card->identity, err);
 		end(link);
 	}
 	if (st != IMSUE_OK) {

@@ -7,8 +7,8 @@
 /* { "cards": { "<key id>": { "highest": SQN, "slots": [ SQN, ... ] } } } */
 static const struct state_format format = { "sqn", 1 };
 
-struct ledger {
-	struct state_file *file;
+struct sqn_file {
+	struct state_file *state;
 	json_t *content;
 	json_t *cards; /* part of content */
 	char key_id[SQN_KEY_ID_SIZE];
@@ -57,32 +57,32 @@ bool sqn_key_id(const struct aka_key *key, char out[SQN_KEY_ID_SIZE])
 	return true;
 }
 
-/* Needs ledger_close() even if it fails. */
-static imsue_status ledger_open(struct ledger *ledger, const struct sqn_store *store,
-				imsue_error *err)
+/* Needs sqn_file_close() even if it fails. */
+static imsue_status sqn_file_open(struct sqn_file *file, const struct sqn_store *store,
+				  imsue_error *err)
 {
 	imsue_status st;
 
-	*ledger = (struct ledger){ 0 };
-	if (!sqn_key_id(store->key, ledger->key_id))
+	*file = (struct sqn_file){ 0 };
+	if (!sqn_key_id(store->key, file->key_id))
 		return crypto_error(err);
-	st = state_open(&ledger->file, store->dir, &format, store->subscriber, err);
+	st = state_open(&file->state, store->dir, &format, store->subscriber, err);
 	if (st == IMSUE_OK)
-		st = state_read(ledger->file, &ledger->content, err);
+		st = state_read(file->state, &file->content, err);
 	if (st != IMSUE_OK)
 		return st;
-	if (!ledger->content)
-		ledger->content = json_pack("{s:{}}", "cards");
-	if (!ledger->content)
+	if (!file->content)
+		file->content = json_pack("{s:{}}", "cards");
+	if (!file->content)
 		return error_nomem(err);
-	ledger->cards = json_object_get(ledger->content, "cards");
-	return json_is_object(ledger->cards) ? IMSUE_OK : state_damaged(ledger->file, "cards", err);
+	file->cards = json_object_get(file->content, "cards");
+	return json_is_object(file->cards) ? IMSUE_OK : state_damaged(file->state, "cards", err);
 }
 
-static void ledger_close(struct ledger *ledger)
+static void sqn_file_close(struct sqn_file *file)
 {
-	json_decref(ledger->content);
-	state_close(ledger->file);
+	json_decref(file->content);
+	state_close(file->state);
 }
 
 static bool read_sqn(const json_t *value, uint64_t *sqn)
@@ -91,75 +91,75 @@ static bool read_sqn(const json_t *value, uint64_t *sqn)
 	return json_is_integer(value) && *sqn <= AKA_SQN_MAX;
 }
 
-static imsue_status ledger_get(const struct ledger *ledger, struct sqn_array *array,
-			       imsue_error *err)
+static imsue_status sqn_file_get(const struct sqn_file *file, struct sqn_array *array,
+				 imsue_error *err)
 {
-	const json_t *card = json_object_get(ledger->cards, ledger->key_id);
+	const json_t *card = json_object_get(file->cards, file->key_id);
 	const json_t *slots = json_object_get(card, "slots");
 	struct sqn_array stored;
 
 	if (!card)
 		return IMSUE_OK;
 	if (!read_sqn(json_object_get(card, "highest"), &stored.highest))
-		return state_damaged(ledger->file, "highest", err);
+		return state_damaged(file->state, "highest", err);
 	for (size_t ind = 0; ind < SQN_SLOTS; ind++)
 		if (!read_sqn(json_array_get(slots, ind), &stored.slots[ind]))
-			return state_damaged(ledger->file, "slots", err);
+			return state_damaged(file->state, "slots", err);
 	*array = stored;
 	return IMSUE_OK;
 }
 
-static imsue_status ledger_put(struct ledger *ledger, const struct sqn_array *array,
-			       imsue_error *err)
+static imsue_status sqn_file_put(struct sqn_file *file, const struct sqn_array *array,
+				 imsue_error *err)
 {
 	json_t *card = json_pack("{s:I,s:[]}", "highest", (json_int_t)array->highest, "slots");
 	json_t *slots = json_object_get(card, "slots");
 
-	if (json_object_set_new(ledger->cards, ledger->key_id, card) != 0)
+	if (json_object_set_new(file->cards, file->key_id, card) != 0)
 		return error_nomem(err);
 	for (size_t ind = 0; ind < SQN_SLOTS; ind++)
 		if (json_array_append_new(slots, json_integer((json_int_t)array->slots[ind])) != 0)
 			return error_nomem(err);
-	return state_write(ledger->file, ledger->content, err);
+	return state_write(file->state, file->content, err);
 }
 
 imsue_status sqn_store_load(const struct sqn_store *store, struct sqn_array *array,
 			    imsue_error *err)
 {
-	struct ledger ledger;
-	imsue_status st = ledger_open(&ledger, store, err);
+	struct sqn_file file;
+	imsue_status st = sqn_file_open(&file, store, err);
 
 	if (st == IMSUE_OK)
-		st = ledger_get(&ledger, array, err);
-	ledger_close(&ledger);
+		st = sqn_file_get(&file, array, err);
+	sqn_file_close(&file);
 	return st;
 }
 
 imsue_status sqn_store_replace(const struct sqn_store *store, const struct sqn_array *array,
 			       imsue_error *err)
 {
-	struct ledger ledger;
-	imsue_status st = ledger_open(&ledger, store, err);
+	struct sqn_file file;
+	imsue_status st = sqn_file_open(&file, store, err);
 
 	if (st == IMSUE_OK)
-		st = ledger_put(&ledger, array, err);
-	ledger_close(&ledger);
+		st = sqn_file_put(&file, array, err);
+	sqn_file_close(&file);
 	return st;
 }
 
 imsue_status sqn_store_accept(const struct sqn_store *store, struct sqn_array *array, uint64_t sqn,
 			      enum sqn_verdict *verdict, imsue_error *err)
 {
-	struct ledger ledger;
-	imsue_status st = ledger_open(&ledger, store, err);
+	struct sqn_file file;
+	imsue_status st = sqn_file_open(&file, store, err);
 
 	if (st == IMSUE_OK)
-		st = ledger_get(&ledger, array, err);
+		st = sqn_file_get(&file, array, err);
 	if (st == IMSUE_OK) {
 		*verdict = sqn_accept(array, sqn);
 		if (*verdict == SQN_FRESH)
-			st = ledger_put(&ledger, array, err);
+			st = sqn_file_put(&file, array, err);
 	}
-	ledger_close(&ledger);
+	sqn_file_close(&file);
 	return st;
 }

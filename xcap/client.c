@@ -6,7 +6,7 @@
 #include "common/digest.h"
 #include "common/field.h"
 #include "gba/gba.h"
-#include "gba/ua.h"
+#include "gba/naf_client.h"
 #include "xcap/refusal.h"
 #include "xcap/uri.h"
 
@@ -14,7 +14,7 @@ static const struct http_peer peer = {
 	.name = "XCAP",
 	.title = "the XCAP server",
 	.option = "--xcap-root",
-	.user_agent = UA_USER_AGENT,
+	.user_agent = NAF_USER_AGENT,
 };
 
 static const char *const media_types[] = {
@@ -37,7 +37,7 @@ struct imsue_xcap {
 	struct buf document; /* its path */
 	struct buf identity; /* the XUI as a quoted string */
 	struct http *http;
-	struct ua *ua;
+	struct naf_client *naf;
 	struct answer last;
 };
 
@@ -93,7 +93,7 @@ static imsue_status set_up(imsue_xcap *xcap, const struct imsue_xcap_config *con
 			   imsue_error *err)
 {
 	const char *xui = config->xui ? config->xui : gba_identity(config->gba)->impus[0];
-	struct ua_config ua = {
+	struct naf_client_config naf = {
 		.gba = config->gba,
 		.user = config->user ? config->user : xui,
 		.password = config->password,
@@ -111,8 +111,8 @@ static imsue_status set_up(imsue_xcap *xcap, const struct imsue_xcap_config *con
 		st = set_user(xcap, xui, err);
 	if (st == IMSUE_OK)
 		st = http_new(&xcap->http, &xcap->root, &peer, config->http, config->listener, err);
-	ua.http = xcap->http;
-	return st == IMSUE_OK ? ua_new(&xcap->ua, &ua, err) : st;
+	naf.http = xcap->http;
+	return st == IMSUE_OK ? naf_client_new(&xcap->naf, &naf, err) : st;
 }
 
 static imsue_status check_login(const struct imsue_xcap_config *config, imsue_error *err)
@@ -160,7 +160,7 @@ void imsue_xcap_free(imsue_xcap *xcap)
 	if (!xcap)
 		return;
 	answer_clear(&xcap->last);
-	ua_free(xcap->ua);
+	naf_client_free(xcap->naf);
 	http_free(xcap->http);
 	buf_free(&xcap->document);
 	buf_free(&xcap->identity);
@@ -220,7 +220,7 @@ static imsue_status exchange(imsue_xcap *xcap, const struct xcap_request *reques
 		put_attribute_value(&value, str_trim(request->body));
 		http.body = buf_view(&value);
 	}
-	st = value.failed ? error_nomem(err) : ua_exchange(xcap->ua, &http, response, err);
+	st = value.failed ? error_nomem(err) : naf_client_exchange(xcap->naf, &http, response, err);
 	buf_free(&value);
 	return st;
 }

@@ -21,7 +21,7 @@ static const struct {
 
 /* RFC 4825 11.2 */
 static const struct {
-	const char *element, *meaning;
+	const char *element, *description;
 } conflicts[] = {
 	{ "not-well-formed", "the body is not well-formed XML" },
 	{ "not-xml-frag", "the body is not one XML element" },
@@ -58,7 +58,7 @@ static void put_conflict(struct buf *reason, struct str body)
 
 		if (!node)
 			continue;
-		buf_printf(reason, ": %s (%s)", conflicts[i].meaning, conflicts[i].element);
+		buf_printf(reason, ": %s (%s)", conflicts[i].description, conflicts[i].element);
 		phrase = xml_attribute(node, "phrase");
 		if (phrase.len > 0)
 			buf_printf(reason, ": \"%.*s\"", STR_ARG(phrase));

@@ -45,7 +45,7 @@ static bool attribute(const struct port *port, struct flow *flow)
 {
 	if (port->kind == PORT_CLEAR)
 		return true;
-	flow->sa = transport_covering(port->transport, flow);
+	flow->sa = kernel_sets_find(port->transport, flow);
 	return flow->sa != NULL;
 }
 

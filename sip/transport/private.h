@@ -11,9 +11,9 @@ struct transport {
 	struct transport_config config;
 	char *interface;	 /* the copy that config points to */
 	struct backend *backend; /* NULL without IPsec */
-	struct table ports, streams, covers;
+	struct table ports, streams, selectors;
 	unsigned clear_accepted; /* of the streams */
-	uint64_t last_serial;	 /* of the covers */
+	uint64_t last_serial;	 /* of the selectors */
 	struct dgram_hub *hub;
 	struct throttle broken_streams;
 };
@@ -38,11 +38,11 @@ void transport_close_ports(struct transport *t);
 /* Throws away what waits at a port, if it is open. */
 void transport_port_discard(struct transport *t, const struct imsue_addr *addr);
 
-/* transport_cover.c: the sets that the kernel holds. Uncover a set after a failure too. */
-bool transport_cover(struct transport *t, struct sa_set *set);
-void transport_uncover(struct transport *t, struct sa_set *set);
-/* The newest set that covers the ends of a flow whose sa is NULL; or NULL. */
-struct sa_set *transport_covering(const struct transport *t, const struct flow *flow);
+/* kernel_sets.c: the sets that the kernel holds. Remove a set after a failure too. */
+bool kernel_sets_add(struct transport *t, struct sa_set *set);
+void kernel_sets_remove(struct transport *t, struct sa_set *set);
+/* The newest set that protects the ends of a flow whose sa is NULL; or NULL. */
+struct sa_set *kernel_sets_find(const struct transport *t, const struct flow *flow);
 
 /* transport_tcp.c */
 imsue_status transport_tcp_send(struct transport *t, const struct flow *flow, struct str message,

@@ -111,7 +111,7 @@ void stream_read(struct stream *s)
 		continue;
 }
 
-static void limit_patience(const struct stream *s, int ms)
+static void set_user_timeout(const struct stream *s, int ms)
 {
 	socket_set(s->watch.fd, IPPROTO_TCP, TCP_USER_TIMEOUT, ms);
 }
@@ -127,7 +127,7 @@ static void finish_connecting(struct stream *s)
 	}
 	s->connecting = false;
 	uv_timer_stop(&s->watch.timer);
-	limit_patience(s, UNACKNOWLEDGED_MS);
+	set_user_timeout(s, UNACKNOWLEDGED_MS);
 }
 
 /* After an error too, the calls themselves tell what it was. */
@@ -153,7 +153,7 @@ static void on_timeout(uv_timer_t *timer)
 void stream_await_connection(struct stream *s, uint32_t timeout_ms)
 {
 	s->connecting = true;
-	limit_patience(s, 0);
+	set_user_timeout(s, 0);
 	if (timeout_ms)
 		uv_timer_start(&s->watch.timer, on_timeout, timeout_ms, 0);
 	watch(s);
@@ -180,7 +180,7 @@ struct stream *stream_new(uv_loop_t *loop, int fd, const struct stream_ops *ops)
 	s->ops = ops;
 	socket_set(fd, IPPROTO_TCP, TCP_NODELAY, 1);
 	socket_set(fd, SOL_SOCKET, SO_KEEPALIVE, 1);
-	limit_patience(s, UNACKNOWLEDGED_MS);
+	set_user_timeout(s, UNACKNOWLEDGED_MS);
 	watch(s);
 	return s;
 }

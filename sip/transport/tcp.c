@@ -5,7 +5,7 @@
 #include "sip/transport/private.h"
 #include "sip/transport/stream.h"
 
-/* The kernel has one connection for two addresses, however many sets cover them. */
+/* The kernel has one connection for two addresses, however many sets protect them. */
 static struct stream *find_stream(const struct transport *t, const struct flow *flow)
 {
 	struct table_entry *link = table_find(&t->streams, transport_flow_key(flow));

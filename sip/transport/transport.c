@@ -109,7 +109,7 @@ void transport_free(struct transport *t)
 		return;
 	transport_tcp_close_all(t);
 	transport_close_ports(t);
-	table_free(&t->covers, NULL);
+	table_free(&t->selectors, NULL);
 	backend_free(t->backend);
 	dgram_hub_free(t->hub);
 	free(t->interface);
@@ -147,7 +147,7 @@ imsue_status transport_install(struct transport *t, struct sa_set *set, imsue_er
 
 	if (st != IMSUE_OK || !transport_in_kernel(t))
 		return st;
-	if (!transport_cover(t, set)) {
+	if (!kernel_sets_add(t, set)) {
 		transport_remove(t, set);
 		return error_nomem(err);
 	}
@@ -161,7 +161,7 @@ void transport_remove(struct transport *t, struct sa_set *set)
 		return;
 	flush_before_sas_change(t);
 	transport_tcp_close_set(t, set);
-	transport_uncover(t, set);
+	kernel_sets_remove(t, set);
 	backend_remove(t->backend, set);
 }
 
@@ -187,9 +187,9 @@ imsue_status transport_send(struct transport *t, const struct flow *flow, struct
 	if (!t->backend)
 		return refuse_set(flow->sa, err);
 	for (enum sa_port port = 0; port < SA_PORTS; port++) {
-		struct flow covered = flow_at(flow->sa, port, flow->transport);
+		struct flow candidate = flow_at(flow->sa, port, flow->transport);
 
-		if (flow_same_ends(&covered, flow))
+		if (flow_same_ends(&candidate, flow))
 			return send_at(t, flow, port, message, err);
 	}
 	return error_set(err, IMSUE_E_CONFIG, NULL, "SA set %u has no SA from %s to %s",

@@ -6,7 +6,7 @@ import select
 
 import pytest
 
-from support.host import PATIENCE
+from support.host import TIMEOUT
 from support.program import IMSUE
 
 MADE = IMSUE.parent / "manual"
@@ -54,7 +54,7 @@ def tab(imsue):
     def until(pattern):
         seen = ""
         while not (match := re.search(pattern, seen)):
-            assert select.select([ours], [], [], PATIENCE)[0], seen
+            assert select.select([ours], [], [], TIMEOUT)[0], seen
             seen += os.read(ours, 4096).decode()
         return match
 

@@ -10,7 +10,7 @@ ROOT = Path(__file__).resolve().parents[2]
 # Debian's own tools, whatever a version manager has put first.
 PATH = "/usr/bin:/bin:/usr/sbin:/sbin"
 # Seconds after which a step counts as hung. Generous: the machine may be busy.
-PATIENCE = 60
+TIMEOUT = 60
 
 
 def need(condition, what):
@@ -32,7 +32,7 @@ def is_real_root():
     return os.geteuid() == 0 and os.stat("/").st_uid == 0
 
 
-def wait_for(condition, what, timeout=PATIENCE):
+def wait_for(condition, what, timeout=TIMEOUT):
     """Polls until condition() is true, and returns its value."""
     deadline = time.monotonic() + timeout
     while not (value := condition()):

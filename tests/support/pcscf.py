@@ -2,7 +2,7 @@
 import re
 import socket
 
-from .host import PATIENCE
+from .host import TIMEOUT
 
 ECHOED = r"^(?:Via|From|To|Call-ID|CSeq|Contact|Expires):.*\n"
 
@@ -13,7 +13,7 @@ class ScriptedPcscf:
     def __init__(self, host="127.0.0.1", port=5060):
         self._socket = socket.socket(type=socket.SOCK_DGRAM)
         self._socket.bind((host, port))
-        self._socket.settimeout(PATIENCE)
+        self._socket.settimeout(TIMEOUT)
         self._seen = set()
 
     def peek(self):

@@ -10,7 +10,7 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 
-from .host import PATH, PATIENCE, ROOT, wait_for
+from .host import PATH, TIMEOUT, ROOT, wait_for
 
 IMSUE = Path(os.environ.get("IMSUE", ROOT / "build/tools/imsue")).resolve()
 # Without sanitizers, which need more memory than a cap allows and hide the heap.
@@ -78,7 +78,7 @@ class Process:
     def running(self):
         return self._child.poll() is None
 
-    def wait_until(self, condition, what, timeout=PATIENCE):
+    def wait_until(self, condition, what, timeout=TIMEOUT):
         """As wait_for(), but fails at once if the command ends first."""
         def met():
             running = self.running
@@ -87,10 +87,10 @@ class Process:
             return value
         return wait_for(met, what, timeout)
 
-    def wait_for_output(self, text, timeout=PATIENCE):
+    def wait_for_output(self, text, timeout=TIMEOUT):
         self.wait_until(lambda: text in self.stdout + self.stderr, repr(text), timeout)
 
-    def wait(self, timeout=PATIENCE):
+    def wait(self, timeout=TIMEOUT):
         """Returns the Result. A hang, a crash or a sanitizer's report fails the test."""
         if self._result:
             return self._result
@@ -138,7 +138,7 @@ class Program:
                     "XDG_STATE_HOME": str(self.state.parent), **SANITIZER_OPTIONS}
         self._processes = []
 
-    def __call__(self, *args, timeout=PATIENCE, **options):
+    def __call__(self, *args, timeout=TIMEOUT, **options):
         return self.start(*args, **options).wait(timeout)
 
     def json(self, *args, status=0, **options):
@@ -154,7 +154,7 @@ class Program:
         self._processes.append(process)
         return process
 
-    def run_command(self, *command, timeout=PATIENCE, **options):
+    def run_command(self, *command, timeout=TIMEOUT, **options):
         return self.start_command(*command, **options).wait(timeout)
 
     def __enter__(self):

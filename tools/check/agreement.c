@@ -24,13 +24,13 @@ static struct attempt attempt(struct check *c, const struct sec_suites *offer,
 			      const struct deviation *deviation)
 {
 	struct attempt result = { UNCLEAR, "no response" };
-	struct subject s;
+	struct test_ue s;
 
 	if (c->fatal.status != IMSUE_OK)
 		return result;
-	if (subject_open(&s, c, (struct subject_setup){ .offer = offer })) {
-		bool registered = subject_step(&s, ue_start, deviation);
-		const struct entry *response = subject_response(&s, "REGISTER");
+	if (test_ue_open(&s, c, (struct test_ue_setup){ .offer = offer })) {
+		bool registered = test_ue_step(&s, ue_start, deviation);
+		const struct entry *response = test_ue_response(&s, "REGISTER");
 
 		result.label = response ? response->label : result.label;
 		if (registered) {
@@ -46,19 +46,19 @@ static struct attempt attempt(struct check *c, const struct sec_suites *offer,
 			check_unmet(c, "A registration failed", &s.error);
 		}
 	}
-	subject_close(&s);
+	test_ue_close(&s);
 	return result;
 }
 
 /* A refusal means something only from a network that takes the same UE when it behaves. */
 static bool baseline(struct check *c, struct sec_suite *suite)
 {
-	struct subject s;
-	bool registered = subject_register(&s, c, (struct subject_setup){ 0 });
+	struct test_ue s;
+	bool registered = test_ue_register(&s, c, (struct test_ue_setup){ 0 });
 
 	if (registered)
 		*suite = *ue_status(s.driver.core).suite;
-	subject_close(&s);
+	test_ue_close(&s);
 	return registered;
 }
 
@@ -159,7 +159,7 @@ static void offer_no_protection(struct check *c)
 	size_t since = c->transcript.count;
 	imsue_error err;
 	const struct entry *challenge =
-		subject_probe(c, (struct subject_setup){ .offer = &offer },
+		test_ue_probe(c, (struct test_ue_setup){ .offer = &offer },
 			      (struct deviation){ { { "Security-Client", "alg", "null" } } }, &err);
 	const struct entry *response = transcript_response(&c->transcript, since, "REGISTER");
 
@@ -211,7 +211,7 @@ static const struct entry *probe_choice(struct check *c, const struct sec_suites
 	struct buf list = { 0 };
 	imsue_error err;
 	const struct entry *challenge =
-		subject_probe(c, (struct subject_setup){ .offer = offer }, deviation, &err);
+		test_ue_probe(c, (struct test_ue_setup){ .offer = offer }, deviation, &err);
 
 	if (!challenge) {
 		check_unmet(c, "A REGISTER got no challenge", &err);

@@ -10,12 +10,12 @@
 
 #define NOTIFY_IN_T1 6 /* the wait for one that may not come */
 
-static uint32_t confirmations(const struct subject *s)
+static uint32_t confirmations(const struct test_ue *s)
 {
 	return ue_status(s->driver.core).counts->confirmations;
 }
 
-static bool is_registered(struct subject *s)
+static bool is_registered(struct test_ue *s)
 {
 	return ue_registered(s->driver.core, driver_now(&s->driver));
 }
@@ -24,16 +24,16 @@ static bool is_registered(struct subject *s)
  * The keys stay right, or ESP would drop the packet. The S-CSCF need not authenticate a protected
  * re-REGISTER, but it must challenge an unprotected one (TS 33.203 7.4.0).
  */
-static const struct entry *fail_authentication(struct check *c, struct subject *s)
+static const struct entry *fail_authentication(struct check *c, struct test_ue *s)
 {
 	static const struct deviation protected = { WRONG_RESPONSE };
 	static const struct deviation unprotected = { WRONG_RESPONSE, .unprotected = true };
 
-	if (subject_step(s, ue_refresh, &protected) && !subject_status(s, 401) &&
+	if (test_ue_step(s, ue_refresh, &protected) && !test_ue_status(s, 401) &&
 	    ue_status(s->driver.core).suite)
-		subject_step(s, ue_refresh, &unprotected);
+		test_ue_step(s, ue_refresh, &unprotected);
 
-	const struct entry *response = subject_response(s, "REGISTER");
+	const struct entry *response = test_ue_response(s, "REGISTER");
 
 	if (is_4xx(response) && s->error.status == IMSUE_E_REFUSED)
 		return response;
@@ -45,18 +45,18 @@ static const struct entry *fail_authentication(struct check *c, struct subject *
 }
 
 /* Only a registered user may subscribe (TS 24.229 5.4.2.1.1); a NOTIFY says so outright. */
-static void judge_survival(struct check *c, struct subject *s)
+static void judge_survival(struct check *c, struct test_ue *s)
 {
 	uint32_t before = confirmations(s);
 
 	if (is_registered(s)) {
-		subject_begin(s, ue_subscribe, NULL);
-		if (!subject_wait(s, NOTIFY_IN_T1 * (uint64_t)s->driver.settings.t1_ms) &&
-		    !subject_response(s, "SUBSCRIBE"))
-			subject_finish(s);
+		test_ue_begin(s, ue_subscribe, NULL);
+		if (!test_ue_wait(s, NOTIFY_IN_T1 * (uint64_t)s->driver.settings.t1_ms) &&
+		    !test_ue_response(s, "SUBSCRIBE"))
+			test_ue_finish(s);
 	}
 
-	const struct entry *response = subject_response(s, "SUBSCRIBE");
+	const struct entry *response = test_ue_response(s, "SUBSCRIBE");
 	const struct entry *notify = transcript_request(&c->transcript, s->mark, "NOTIFY");
 
 	if (confirmations(s) > before)
@@ -75,15 +75,15 @@ static void judge_survival(struct check *c, struct subject *s)
 	check_remark(c, "In place of Cx, this was observed through the reg event");
 }
 
-static void survive_failure(struct check *c, struct subject *s)
+static void survive_failure(struct check *c, struct test_ue *s)
 {
-	subject_step(s, ue_subscribe, NULL);
+	test_ue_step(s, ue_subscribe, NULL);
 	if (!confirmations(s)) {
 		check_inconclusive(
 			c,
 			"The reg event, which would show the registration, does not work "
 			"(%s): see the case reg-event",
-			entry_label(subject_response(s, "SUBSCRIBE")));
+			entry_label(test_ue_response(s, "SUBSCRIBE")));
 		return;
 	}
 
@@ -97,17 +97,17 @@ static void survive_failure(struct check *c, struct subject *s)
 
 void case_no_dereg_auth_fail(struct check *c)
 {
-	subject_while_registered(c, (struct subject_setup){ 0 }, survive_failure);
+	test_ue_while_registered(c, (struct test_ue_setup){ 0 }, survive_failure);
 }
 
 /* It carries right credentials, as one that was recorded and replayed would. */
-static void register_unprotected(struct check *c, struct subject *s)
+static void register_unprotected(struct check *c, struct test_ue *s)
 {
 	static const struct deviation unprotected = { .unprotected = true };
-	bool succeeded = subject_step(s, ue_refresh, &unprotected);
+	bool succeeded = test_ue_step(s, ue_refresh, &unprotected);
 	const struct entry *request = &c->transcript.at[s->mark];
-	const struct entry *challenge = subject_status(s, 401);
-	const struct entry *response = subject_response(s, "REGISTER");
+	const struct entry *challenge = test_ue_status(s, 401);
+	const struct entry *response = test_ue_response(s, "REGISTER");
 
 	if (challenge && succeeded)
 		check_pass(c, "The unprotected %s got an AKA challenge in %s", request->label,
@@ -121,17 +121,17 @@ static void register_unprotected(struct check *c, struct subject *s)
 
 void case_unprotected_register(struct check *c)
 {
-	subject_while_registered(c, (struct subject_setup){ 0 }, register_unprotected);
+	test_ue_while_registered(c, (struct test_ue_setup){ 0 }, register_unprotected);
 }
 
 static void resynchronise(struct check *c, imsue_card *ahead)
 {
 	static const struct deviation twice = { .card = CARD_TWICE };
-	struct subject s;
+	struct test_ue s;
 
-	if (subject_open(&s, c, (struct subject_setup){ ahead })) {
-		bool registered = subject_step(&s, ue_start, ahead ? NULL : &twice);
-		const struct entry *stale = subject_status(&s, 401);
+	if (test_ue_open(&s, c, (struct test_ue_setup){ ahead })) {
+		bool registered = test_ue_step(&s, ue_start, ahead ? NULL : &twice);
+		const struct entry *stale = test_ue_status(&s, 401);
 
 		if (!ue_status(s.driver.core).counts->resyncs && registered)
 			check_inconclusive(c, "The card gave no AUTS for %s", entry_label(stale));
@@ -145,12 +145,12 @@ static void resynchronise(struct check *c, imsue_card *ahead)
 				c,
 				"AUTS for %s brought a challenge that the card accepted, and %s. "
 				"In place of Cx: %s",
-				entry_label(stale), entry_label(subject_response(&s, "REGISTER")),
+				entry_label(stale), entry_label(test_ue_response(&s, "REGISTER")),
 				ahead ? "the network's SQN jumped past the card's"
 				      : "the card was given one challenge twice, so the network's "
 					"next SQN would have done without AUTS too");
 	}
-	subject_close(&s);
+	test_ue_close(&s);
 }
 
 /* A copy of a soft card runs ahead of the network, so that only a true resync can catch up. */
@@ -161,7 +161,7 @@ void case_sync_failure(struct check *c)
 	imsue_error err;
 
 	if (c->target->soft) {
-		const struct entry *probe = subject_probe(c, (struct subject_setup){ 0 },
+		const struct entry *probe = test_ue_probe(c, (struct test_ue_setup){ 0 },
 							  (struct deviation){ 0 }, &err);
 		struct buf all = { 0 };
 
@@ -192,9 +192,9 @@ static bool has_keys(const struct entry *response)
 }
 
 /* The registration shows that the challenge was a real one. */
-static void look_for_keys(struct check *c, struct subject *s)
+static void look_for_keys(struct check *c, struct test_ue *s)
 {
-	const struct entry *challenge = subject_status(s, 401);
+	const struct entry *challenge = test_ue_status(s, 401);
 
 	if (!challenge)
 		check_inconclusive(c, "The registration was not challenged");
@@ -207,5 +207,5 @@ static void look_for_keys(struct check *c, struct subject *s)
 
 void case_key_leak(struct check *c)
 {
-	subject_while_registered(c, (struct subject_setup){ 0 }, look_for_keys);
+	test_ue_while_registered(c, (struct test_ue_setup){ 0 }, look_for_keys);
 }

@@ -7,7 +7,7 @@ tool_sources += files(
   'procedures.c',
   'run.c',
   'sip_cases.c',
-  'subject.c',
+  'test_ue.c',
   'transcript.c',
   'web_cases.c',
   'web_client.c',

@@ -5,7 +5,7 @@
 #define SILENCE_IN_T1 6
 
 /* To the step's first request. A provisional one counts too. */
-static const struct entry *first_response(const struct subject *s)
+static const struct entry *first_response(const struct test_ue *s)
 {
 	const struct transcript *t = &s->check->transcript;
 
@@ -19,7 +19,7 @@ static const struct entry *first_response(const struct subject *s)
  * Silence alone proves nothing. So the deviation ends in mid-transaction: the next retransmission
  * is the same request in a sound packet, and must get the answer that the others did not.
  */
-static void send_spoilt(struct check *c, struct subject *s, const struct deviation *deviation,
+static void send_spoilt(struct check *c, struct test_ue *s, const struct deviation *deviation,
 			const char *flaw)
 {
 	const struct transcript *t = &c->transcript;
@@ -28,13 +28,13 @@ static void send_spoilt(struct check *c, struct subject *s, const struct deviati
 		check_inconclusive(c, "The kernel sends no spoilt packets: use --ipsec user");
 		return;
 	}
-	subject_begin(s, ue_refresh, deviation);
-	subject_wait(s, SILENCE_IN_T1 * (uint64_t)s->driver.settings.t1_ms);
+	test_ue_begin(s, ue_refresh, deviation);
+	test_ue_wait(s, SILENCE_IN_T1 * (uint64_t)s->driver.settings.t1_ms);
 	ue_deviate(s->driver.core, NULL);
 
 	unsigned first_sound = t->sink.fanout->messages + 1;
 
-	subject_finish(s);
+	test_ue_finish(s);
 
 	const struct entry *answer = first_response(s);
 
@@ -49,7 +49,7 @@ static void send_spoilt(struct check *c, struct subject *s, const struct deviati
 }
 
 /* A new request under an old number: an answer cannot be the repeat of an earlier one. */
-static void replay(struct check *c, struct subject *s)
+static void replay(struct check *c, struct test_ue *s)
 {
 	static const struct deviation deviation = { .esp = ESP_REPLAY };
 
@@ -58,10 +58,10 @@ static void replay(struct check *c, struct subject *s)
 
 void case_esp_replay(struct check *c)
 {
-	subject_while_registered(c, (struct subject_setup){ .udp = true }, replay);
+	test_ue_while_registered(c, (struct test_ue_setup){ .udp = true }, replay);
 }
 
-static void damage(struct check *c, struct subject *s)
+static void damage(struct check *c, struct test_ue *s)
 {
 	static const struct deviation deviation = { .esp = ESP_BAD_ICV };
 
@@ -74,5 +74,5 @@ static void damage(struct check *c, struct subject *s)
 
 void case_esp_bad_icv(struct check *c)
 {
-	subject_while_registered(c, (struct subject_setup){ .udp = true }, damage);
+	test_ue_while_registered(c, (struct test_ue_setup){ .udp = true }, damage);
 }

@@ -4,7 +4,7 @@
 #include "common/field.h"
 
 /* TS 24.229 5.4.1.2.2F. Returns what the 200 lacks, or NULL. */
-static const char *lacking(const struct subject *s, const struct entry *ok)
+static const char *lacking(const struct test_ue *s, const struct entry *ok)
 {
 	const struct binding *binding = ue_status(s->driver.core).binding;
 
@@ -15,10 +15,10 @@ static const char *lacking(const struct subject *s, const struct entry *ok)
 	return binding->associated ? NULL : "P-Associated-URI";
 }
 
-static void judge_grant(struct check *c, const struct subject *s)
+static void judge_grant(struct check *c, const struct test_ue *s)
 {
-	const struct entry *ok = subject_response(s, "REGISTER");
-	const struct entry *challenge = subject_status(s, 401);
+	const struct entry *ok = test_ue_response(s, "REGISTER");
+	const struct entry *challenge = test_ue_status(s, 401);
 	const char *lack = lacking(s, ok);
 
 	if (lack)
@@ -32,23 +32,23 @@ static void judge_grant(struct check *c, const struct subject *s)
 
 void case_register(struct check *c)
 {
-	struct subject s;
+	struct test_ue s;
 
-	if (subject_open(&s, c, (struct subject_setup){ 0 })) {
-		if (!subject_step(&s, ue_start, NULL))
+	if (test_ue_open(&s, c, (struct test_ue_setup){ 0 })) {
+		if (!test_ue_step(&s, ue_start, NULL))
 			check_refuted(c, "The registration failed", &s.error);
-		else if (!subject_status(&s, 401))
+		else if (!test_ue_status(&s, 401))
 			check_fail(c, "%s came without a challenge",
-				   entry_label(subject_response(&s, "REGISTER")));
+				   entry_label(test_ue_response(&s, "REGISTER")));
 		else
 			judge_grant(c, &s);
 	}
-	subject_close(&s);
+	test_ue_close(&s);
 }
 
-static void refresh(struct check *c, struct subject *s)
+static void refresh(struct check *c, struct test_ue *s)
 {
-	if (subject_step(s, ue_refresh, NULL))
+	if (test_ue_step(s, ue_refresh, NULL))
 		judge_grant(c, s);
 	else
 		check_refuted(c, "The refresh failed", &s->error);
@@ -56,15 +56,15 @@ static void refresh(struct check *c, struct subject *s)
 
 void case_refresh(struct check *c)
 {
-	subject_while_registered(c, (struct subject_setup){ 0 }, refresh);
+	test_ue_while_registered(c, (struct test_ue_setup){ 0 }, refresh);
 }
 
 /* A NOTIFY may overtake the 200, which is then still on its way. */
-static void subscribe(struct check *c, struct subject *s)
+static void subscribe(struct check *c, struct test_ue *s)
 {
-	subject_step(s, ue_subscribe, NULL);
+	test_ue_step(s, ue_subscribe, NULL);
 
-	const struct entry *response = subject_response(s, "SUBSCRIBE");
+	const struct entry *response = test_ue_response(s, "SUBSCRIBE");
 	const struct entry *notify = transcript_request(&c->transcript, s->mark, "NOTIFY");
 
 	if (s->error.status == IMSUE_E_INTERRUPTED || (!response && !notify))
@@ -83,7 +83,7 @@ static void subscribe(struct check *c, struct subject *s)
 
 void case_reg_event(struct check *c)
 {
-	subject_while_registered(c, (struct subject_setup){ 0 }, subscribe);
+	test_ue_while_registered(c, (struct test_ue_setup){ 0 }, subscribe);
 }
 
 /* RFC 3261 10.3: the 200 lists the bindings that remain, perhaps some with no time left. */
@@ -106,14 +106,14 @@ static bool still_lists(const struct entry *ok, struct str own)
 	return listed;
 }
 
-static void deregister(struct check *c, struct subject *s)
+static void deregister(struct check *c, struct test_ue *s)
 {
-	if (!subject_step(s, ue_stop, NULL)) {
+	if (!test_ue_step(s, ue_stop, NULL)) {
 		check_refuted(c, "The de-registration failed", &s->error);
 		return;
 	}
 
-	const struct entry *ok = subject_response(s, "REGISTER");
+	const struct entry *ok = test_ue_response(s, "REGISTER");
 	const struct entry *request = transcript_request(&c->transcript, s->mark, "REGISTER");
 
 	if (!ok)
@@ -126,5 +126,5 @@ static void deregister(struct check *c, struct subject *s)
 
 void case_deregister(struct check *c)
 {
-	subject_while_registered(c, (struct subject_setup){ 0 }, deregister);
+	test_ue_while_registered(c, (struct test_ue_setup){ 0 }, deregister);
 }

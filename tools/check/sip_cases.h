@@ -2,7 +2,7 @@
 #ifndef TOOLS_CHECK_SIP_CASES_H
 #define TOOLS_CHECK_SIP_CASES_H
 
-#include "tools/check/subject.h"
+#include "tools/check/test_ue.h"
 
 /* procedures.c */
 check_fn case_register, case_refresh, case_reg_event, case_deregister;

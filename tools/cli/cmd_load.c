@@ -73,7 +73,7 @@ static imsue_status conclude(const struct load_plan *plan, struct session *s, im
 {
 	struct run_facts facts = { plan->count, plan->rate,   plan->threads,
 				   plan->shard, plan->shards, signals_stop };
-	imsue_status st = summary_show(plan->tally, &facts, s->result, &s->fanout, err);
+	imsue_status st = summary_show(plan->collector, &facts, s->result, &s->fanout, err);
 	imsue_status saved = cards_save(plan->cards, err);
 
 	return saved != IMSUE_OK ? saved : st;
@@ -84,19 +84,19 @@ static imsue_status run(struct load_plan *plan, struct session *s, imsue_error *
 	const struct options *o = s->options;
 	uint64_t scenario = option_number(o, OPT_SCENARIO);
 
-	plan->tally = tally_new(option_table[OPT_SCENARIO].choices[scenario].name);
-	if (!plan->tally)
+	plan->collector = collector_new(option_table[OPT_SCENARIO].choices[scenario].name);
+	if (!plan->collector)
 		return error_nomem(err);
 
 	bool live = !option_on(o, OPT_QUIET) && !option_on(o, OPT_VERBOSE);
-	struct progress *progress = live ? progress_start(plan->tally, plan->count) : NULL;
+	struct progress *progress = live ? progress_start(plan->collector, plan->count) : NULL;
 	imsue_status st = scenarios[scenario].run(plan, err);
 
-	tally_end(plan->tally);
+	collector_end(plan->collector);
 	progress_stop(progress);
 	if (st == IMSUE_OK)
 		st = conclude(plan, s, err);
-	tally_free(plan->tally);
+	collector_free(plan->collector);
 	return st;
 }
 

@@ -4,8 +4,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "tools/file_timeout.h"
 #include "tools/load/load_page.h"
-#include "tools/patience.h"
 #include "tools/report/html.h"
 #include "tools/report/junit.h"
 #include "tools/report/pcap.h"
@@ -28,7 +28,7 @@ static imsue_status cannot_write(const struct evidence_file *f, int cause, imsue
 /* Leaves the content alone, since the file may yet turn out to be one that another option names. */
 static imsue_status open_file(struct evidence_file *f, imsue_error *err)
 {
-	int fd = patience_create(f->target.path, f->target.show_keys ? 0600 : 0666);
+	int fd = file_timeout_create(f->target.path, f->target.show_keys ? 0600 : 0666);
 
 	if (fd < 0)
 		return cannot_write(f, errno, err);

@@ -72,7 +72,7 @@ void help_put_value(struct buf *b, const struct option *option)
 	}
 }
 
-void help_put_meaning(struct buf *b, const struct option *option)
+void help_put_description(struct buf *b, const struct option *option)
 {
 	buf_text(b, option->help);
 	if (option->type == TYPE_CHOICES) {
@@ -92,7 +92,7 @@ static void put_option(struct buf *b, const struct option *option)
 		buf_printf(b, "-%c, ", option->letter);
 	buf_printf(b, "--%s", option->name);
 	help_put_value(b, option);
-	help_put_meaning(&text, option);
+	help_put_description(&text, option);
 	put_made(b, HELP_COLUMN, &text);
 }
 

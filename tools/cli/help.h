@@ -10,6 +10,6 @@ void help_put(struct buf *b, const struct command *command);
 
 /* Also for the man pages: what follows an option's name, and what it does. */
 void help_put_value(struct buf *b, const struct option *option);
-void help_put_meaning(struct buf *b, const struct option *option);
+void help_put_description(struct buf *b, const struct option *option);
 
 #endif

@@ -8,8 +8,8 @@
 #include "common/event.h"
 #include "tools/cli/profile.h"
 #include "tools/cli/suggest.h"
+#include "tools/file_timeout.h"
 #include "tools/input.h"
-#include "tools/patience.h"
 
 #define ENV_PREFIX "IMSUE_"
 #define ENV_NAME_SIZE 48
@@ -324,12 +324,12 @@ imsue_status options_parse(struct options *o, int argc, char **argv, imsue_error
 	if (!option_given(o, OPT_HELP) && !option_given(o, OPT_VERSION)) {
 		read_environment(o);
 		convert(o, OPT_TIMEOUT, NULL); /* early, since the profile may be a pipe */
-		patience_set(option_number(o, OPT_TIMEOUT));
+		file_timeout_set(option_number(o, OPT_TIMEOUT));
 		if (o->at[OPT_PROFILE].text.len)
 			profile_read(o, option_text(o, OPT_PROFILE), unless_failed(err));
 	}
 	settle(o, err);
-	patience_set(option_number(o, OPT_TIMEOUT));
+	file_timeout_set(option_number(o, OPT_TIMEOUT));
 	if (err->status != IMSUE_OK || !o->command || o->arg_count <= o->command->args_max)
 		return err->status;
 	buf_printf(&message, "too many arguments for %s; a value with spaces needs quotes",

@@ -111,9 +111,9 @@ static int on_key(void *ctx, const char *section, const char *key, const char *v
 	return r->status == IMSUE_OK;
 }
 
-static imsue_status survey(struct reader *r, struct profile_entry *entry)
+static imsue_status scan(struct reader *r, struct profile_entry *entry)
 {
-	srsran_survey(&r->srsran, entry);
+	srsran_scan(&r->srsran, entry);
 	return IMSUE_OK;
 }
 
@@ -167,7 +167,7 @@ imsue_status profile_read(struct options *o, const char *path, imsue_error *err)
 		struct reader reader = { .options = o, .err = err };
 
 		/* What a line means can depend on a later one. */
-		st = parse(&reader, buf_view(&text), survey);
+		st = parse(&reader, buf_view(&text), scan);
 		if (st == IMSUE_OK)
 			st = parse(&reader, buf_view(&text), offer);
 		if (st != IMSUE_OK)

@@ -71,7 +71,7 @@ struct imsue_ue_config session_ue_config(const struct session *s);
 struct imsue_gba_config session_gba_config(struct session *s);
 struct imsue_xcap_config session_xcap_config(const struct session *s, const char *xui);
 
-/* Starts a chapter of the ladder. */
+/* Starts a section of the ladder. */
 void session_heading(struct session *s, const char *title, const char *about);
 
 #endif

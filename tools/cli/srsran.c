@@ -28,7 +28,7 @@ static const struct section *find_section(struct str name)
 	return NULL;
 }
 
-void srsran_survey(struct srsran_conf *conf, const struct profile_entry *entry)
+void srsran_scan(struct srsran_conf *conf, const struct profile_entry *entry)
 {
 	const struct section *section = find_section(entry->section);
 	struct str key = entry->key;

@@ -11,7 +11,7 @@ struct srsran_conf {
 };
 
 /* To be shown each entry of the file, before any is translated. */
-void srsran_survey(struct srsran_conf *conf, const struct profile_entry *entry);
+void srsran_scan(struct srsran_conf *conf, const struct profile_entry *entry);
 
 /*
  * Rewrites an entry of a ue.conf as a profile has it; one that is to be ignored loses its key.

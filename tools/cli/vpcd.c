@@ -15,7 +15,7 @@
 #include "uicc/trace.h"
 
 #define LENGTH_LEN 2
-#define PATIENCE_MS 100 /* between looks at the stop flag, and between attempts to connect */
+#define POLL_MS 100 /* between looks at the stop flag, and between attempts to connect */
 
 /* A body of one byte; any other than this one switches the power or resets the card. */
 #define GET_ATR 0x04
@@ -42,7 +42,7 @@ static bool await(const struct server *server, short events)
 	struct pollfd wanted = { server->fd, events };
 
 	while (!*server->stop)
-		if (poll(&wanted, 1, PATIENCE_MS) > 0)
+		if (poll(&wanted, 1, POLL_MS) > 0)
 			return true;
 	return false;
 }
@@ -182,7 +182,7 @@ static imsue_status serve(struct server *server, const char *host, uint16_t port
 			close(server->fd);
 			event_note(listener, "the card is out of the reader");
 		}
-		poll(NULL, 0, PATIENCE_MS);
+		poll(NULL, 0, POLL_MS);
 	}
 	freeaddrinfo(addresses);
 	return st;

@@ -87,7 +87,7 @@ static void put_details(struct buf *b, const struct stats *s)
 		markup(b, "<tr><th>Rate asked for</th><td>%.1f/s</td></tr>\n", s->rate);
 	put_count(b, "Processes", s->processes);
 	put_count(b, "Threads", s->threads);
-	put_count(b, "Retransmitted", s->counters[TALLY_RETRANSMISSIONS]);
+	put_count(b, "Retransmitted", s->counters[LOAD_RETRANSMISSIONS]);
 	for (const struct extra *e = stats_extras; e->label; e++) {
 		if (s->counters[e->counter])
 			put_count(b, e->label, s->counters[e->counter]);

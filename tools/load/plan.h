@@ -6,7 +6,7 @@
 #include <imsue/xcap.h>
 
 #include "tools/load/cards.h"
-#include "tools/load/tally.h"
+#include "tools/load/collector.h"
 
 /* A start that is later than this was held up by imsue itself, or by the cap. */
 #define LATE_US 20000
@@ -14,7 +14,7 @@
 /* All borrowed. Count and rate are this shard's. */
 struct load_plan {
 	struct cards *cards;
-	struct tally *tally;
+	struct collector *collector;
 	size_t count;
 	double rate; /* starts a second; 0: as fast as answers come */
 	unsigned in_flight, threads;
@@ -33,11 +33,11 @@ struct load_plan {
 	struct imsue_xcap_config xcap;
 };
 
-/* When a UE is due to start, on the tally's clock; with no rate, now. */
+/* When a UE is due to start, on the collector's clock; with no rate, now. */
 static inline uint64_t plan_start_of(const struct load_plan *plan, size_t index)
 {
 	return plan->rate > 0 ? (uint64_t)((double)index * 1e6 / plan->rate)
-			      : tally_now(plan->tally);
+			      : collector_now(plan->collector);
 }
 
 enum {

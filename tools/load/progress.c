@@ -21,7 +21,7 @@ struct sample {
 };
 
 struct progress {
-	struct tally *tally;
+	struct collector *collector;
 	size_t total;
 	pthread_t thread;
 	int stop_fd;
@@ -40,10 +40,10 @@ static void describe(struct buf *b, struct progress *p)
 	buf_printf(b, "%.0f s  %" PRIu64 "/%zu started  %" PRIu64 " %s  %" PRIu64 " failed",
 		   stats_seconds(s), s->attempted, p->total, now.successes, stats_success_word(s),
 		   s->failed);
-	if (s->counters[TALLY_DEREGISTERED])
-		buf_printf(b, "  %" PRIu64 " de-registered", s->counters[TALLY_DEREGISTERED]);
-	else if (s->counters[TALLY_REFRESHES])
-		buf_printf(b, "  %" PRIu64 " refreshes", s->counters[TALLY_REFRESHES]);
+	if (s->counters[LOAD_DEREGISTERED])
+		buf_printf(b, "  %" PRIu64 " de-registered", s->counters[LOAD_DEREGISTERED]);
+	else if (s->counters[LOAD_REFRESHES])
+		buf_printf(b, "  %" PRIu64 " refreshes", s->counters[LOAD_REFRESHES]);
 	if (now.successes > old->successes)
 		buf_printf(b, "  %.0f/s",
 			   (double)(now.successes - old->successes) * 1e6 /
@@ -70,7 +70,7 @@ static void *redraw_until_stopped(void *arg)
 		char storage[256];
 		struct buf line = BUF_OVER(storage);
 
-		tally_read(p->tally, &p->stats);
+		collector_read(p->collector, &p->stats);
 		describe(&line, p);
 		fprintf(stderr, "\r%.*s" ERASE_REST "\r", usable_width(), line.p);
 		buf_free(&line);
@@ -93,7 +93,7 @@ static bool start_thread(struct progress *p)
 	return started;
 }
 
-struct progress *progress_start(struct tally *tally, size_t total)
+struct progress *progress_start(struct collector *collector, size_t total)
 {
 	const char *term = getenv("TERM");
 	struct progress *p;
@@ -103,7 +103,7 @@ struct progress *progress_start(struct tally *tally, size_t total)
 	p = calloc(1, sizeof(*p));
 	if (!p)
 		return NULL;
-	p->tally = tally;
+	p->collector = collector;
 	p->total = total;
 	p->stop_fd = eventfd(0, EFD_CLOEXEC);
 	if (p->stop_fd >= 0 && start_thread(p))

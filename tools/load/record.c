@@ -136,7 +136,7 @@ json_t *record_to_json(const struct record *r)
 	put(&root, "per_second", thousandths(stats_per_second(s)));
 	put(&root, "duration_s", thousandths(stats_seconds(s)));
 	put(&root, "latency_ms", write_latency(s));
-	for (enum tally_counter c = 0; c < TALLY_COUNTERS; c++)
+	for (enum load_counter c = 0; c < LOAD_COUNTERS; c++)
 		put(&root, stats_counter_names[c], number(s->counters[c]));
 	put(&root, "examples", write_examples(s));
 	put(&root, "shards", write_shards(r));
@@ -262,7 +262,7 @@ static void read_stats(struct reader *in, struct stats *s, const json_t *root)
 	require(in, "ended_us", s->ended_us >= s->started_us);
 	s->rate = json_number_value(rate);
 	require(in, "rate", json_is_number(rate) && s->rate >= 0 && s->rate <= (double)NUMBER_MAX);
-	for (enum tally_counter c = 0; c < TALLY_COUNTERS; c++)
+	for (enum load_counter c = 0; c < LOAD_COUNTERS; c++)
 		s->counters[c] = get_number(in, root, stats_counter_names[c]);
 	read_causes(in, s, root);
 	read_histogram(in, &s->latency, json_object_get(root, "histogram"));

@@ -1,8 +1,8 @@
-/* The registration scenario: a crowd of UEs on each thread. */
+/* The registration scenario: a worker on each thread, with its share of the UEs. */
 #include <pthread.h>
 #include <stdlib.h>
 
-#include "tools/load/crowd.h"
+#include "tools/load/worker.h"
 #include "ue/host/discover.h"
 #include "uicc/card.h"
 
@@ -12,38 +12,38 @@ static bool is_ipv4_loopback(const struct imsue_addr *addr)
 }
 
 /* A P-CSCF knows a UE by address and port, for as long as that is registered. */
-static imsue_status check_room(const struct venue *venue, bool by_route, imsue_error *err)
+static imsue_status check_room(const struct load_run *run, bool by_route, imsue_error *err)
 {
-	const struct load_plan *plan = venue->plan;
-	uint64_t room = venue->seats.addresses * SEATS_PER_ADDRESS;
+	const struct load_plan *plan = run->plan;
+	uint64_t room = run->pool.addresses * UES_PER_ADDRESS;
 
-	if (!venue->settings.sec_agree || !(plan->hold_ms || plan->keep) || plan->count <= room)
+	if (!run->settings.sec_agree || !(plan->hold_ms || plan->keep) || plan->count <= room)
 		return IMSUE_OK;
 	return error_set(err, IMSUE_E_CONFIG,
 			 "give --local a list or a prefix of this host's addresses, such as "
 			 "10.45.0.0/24",
 			 "%zu UEs that stay registered need %zu local addresses, and %s %llu: the "
 			 "ports of one serve %d UEs under IPsec",
-			 plan->count, (plan->count - 1) / SEATS_PER_ADDRESS + 1,
+			 plan->count, (plan->count - 1) / UES_PER_ADDRESS + 1,
 			 by_route ? "the route gives" : "--local has",
-			 (unsigned long long)venue->seats.addresses, SEATS_PER_ADDRESS);
+			 (unsigned long long)run->pool.addresses, UES_PER_ADDRESS);
 }
 
 /* All of 127.0.0.0/8 is this host's. */
-static imsue_status seat_by_route(struct venue *venue, imsue_error *err)
+static imsue_status pool_by_route(struct load_run *run, imsue_error *err)
 {
-	const struct load_plan *plan = venue->plan;
+	const struct load_plan *plan = run->plan;
 	struct imsue_addr local;
 	imsue_status st =
-		addr_route(&local, &venue->settings.pcscfs.at[0].addr, plan->ue.interface, err);
+		addr_route(&local, &run->settings.pcscfs.at[0].addr, plan->ue.interface, err);
 
 	if (st != IMSUE_OK)
 		return st;
 
-	bool spread = venue->settings.sec_agree && is_ipv4_loopback(&local);
+	bool spread = run->settings.sec_agree && is_ipv4_loopback(&local);
 
-	seats_init(&venue->seats, &local,
-		   spread ? plan->count * plan->shards / SEATS_PER_ADDRESS + 1 : 1);
+	addr_pool_init(&run->pool, &local,
+		       spread ? plan->count * plan->shards / UES_PER_ADDRESS + 1 : 1);
 	return IMSUE_OK;
 }
 
@@ -58,34 +58,34 @@ static void keep_reachable(struct pcscfs *pcscfs)
 	pcscfs->count = kept;
 }
 
-static imsue_status find_places(struct venue *venue, const struct imsue_identity *identity,
-				imsue_error *err)
+static imsue_status find_addresses(struct load_run *run, const struct imsue_identity *identity,
+				   imsue_error *err)
 {
-	const struct imsue_ue_config *config = &venue->plan->ue;
+	const struct imsue_ue_config *config = &run->plan->ue;
 	struct str bad;
 
-	if (config->local && !seats_parse(&venue->seats, str_from(config->local), &bad))
+	if (config->local && !addr_pool_parse(&run->pool, str_from(config->local), &bad))
 		return error_set(
 			err, IMSUE_E_CONFIG, NULL,
 			"--local expects addresses or prefixes of one IP version, not \"%.*s\"",
 			STR_ARG(bad));
 
-	imsue_status st = discover_pcscfs(&venue->settings.pcscfs, config, identity,
-					  venue->seats.ranges[0].first.version, err);
+	imsue_status st = discover_pcscfs(&run->settings.pcscfs, config, identity,
+					  run->pool.ranges[0].first.version, err);
 
-	keep_reachable(&venue->settings.pcscfs);
+	keep_reachable(&run->settings.pcscfs);
 	if (st == IMSUE_OK && !config->local)
-		st = seat_by_route(venue, err);
-	return st == IMSUE_OK ? check_room(venue, !config->local, err) : st;
+		st = pool_by_route(run, err);
+	return st == IMSUE_OK ? check_room(run, !config->local, err) : st;
 }
 
 /* plan->ue.card stands for all: its home network is the default cell's. */
-static imsue_status prepare(struct venue *venue, imsue_error *err)
+static imsue_status prepare(struct load_run *run, imsue_error *err)
 {
-	const struct load_plan *plan = venue->plan;
+	const struct load_plan *plan = run->plan;
 	const struct imsue_identity *identity = imsue_card_identity(plan->ue.card);
-	struct ue_settings *settings = &venue->settings;
-	uint32_t chance[2];
+	struct ue_settings *settings = &run->settings;
+	uint32_t seed[2];
 
 	if (plan->ue.ipsec == IMSUE_IPSEC_KERNEL)
 		return error_set(err, IMSUE_E_CONFIG, "leave out --ipsec kernel",
@@ -96,63 +96,63 @@ static imsue_status prepare(struct venue *venue, imsue_error *err)
 	if (st == IMSUE_OK)
 		st = card_check_use(plan->ue.card, settings->sec_agree ? "IPsec" : NULL, err);
 	if (st == IMSUE_OK)
-		st = find_places(venue, identity, err);
+		st = find_addresses(run, identity, err);
 	if (st != IMSUE_OK)
 		return st;
-	if (!crypto_random(chance, sizeof(chance)))
+	if (!crypto_random(seed, sizeof(seed)))
 		return crypto_error(err);
 	/* Under ESP, TCP would cost a connection for each UE. */
 	if (settings->transport == IMSUE_TRANSPORT_AUTO)
 		settings->transport = IMSUE_TRANSPORT_UDP;
 	settings->persist = false;
-	seats_place(&venue->seats, plan->count, plan->shard, plan->shards, chance[0]);
-	venue->first_spi = UE_SPI_FIRST + chance[1] % (UE_SPI_COUNT - plan->threads * CROWD_SPIS);
+	addr_pool_assign(&run->pool, plan->count, plan->shard, plan->shards, seed[0]);
+	run->first_spi = UE_SPI_FIRST + seed[1] % (UE_SPI_COUNT - plan->threads * WORKER_SPIS);
 	return IMSUE_OK;
 }
 
-struct runner {
-	struct crowd crowd;
+struct worker_thread {
+	struct worker worker;
 	pthread_t thread;
 	bool started;
 };
 
-static void *run(void *crowd)
+static void *run_worker(void *worker)
 {
-	crowd_run(crowd);
+	worker_run(worker);
 	return NULL;
 }
 
-/* This thread takes the first crowd, and afterwards any that got no thread of its own. */
-static void run_all(struct runner *runners, unsigned count)
+/* This thread takes the first worker, and afterwards any that got no thread of its own. */
+static void run_all(struct worker_thread *threads, unsigned count)
 {
 	for (unsigned i = 1; i < count; i++)
-		runners[i].started =
-			!pthread_create(&runners[i].thread, NULL, run, &runners[i].crowd);
+		threads[i].started =
+			!pthread_create(&threads[i].thread, NULL, run_worker, &threads[i].worker);
 	for (unsigned i = 0; i < count; i++) {
-		if (runners[i].started)
-			pthread_join(runners[i].thread, NULL);
+		if (threads[i].started)
+			pthread_join(threads[i].thread, NULL);
 		else
-			crowd_run(&runners[i].crowd);
+			worker_run(&threads[i].worker);
 	}
 }
 
 imsue_status load_register(const struct load_plan *plan, imsue_error *err)
 {
-	struct venue venue = { .plan = plan };
-	struct runner *runners = calloc(plan->threads, sizeof(*runners));
+	struct load_run run = { .plan = plan };
+	struct worker_thread *threads = calloc(plan->threads, sizeof(*threads));
 
-	if (!runners)
+	if (!threads)
 		return error_nomem(err);
 
-	imsue_status st = prepare(&venue, err);
+	imsue_status st = prepare(&run, err);
 
 	for (unsigned i = 0; st == IMSUE_OK && i < plan->threads; i++)
-		st = crowd_open(&runners[i].crowd, &venue, i, err);
-	venue.origin_us = tally_now(plan->tally);
+		st = worker_open(&threads[i].worker, &run, i, err);
+	run.origin_us = collector_now(plan->collector);
 	if (st == IMSUE_OK)
-		run_all(runners, plan->threads);
+		run_all(threads, plan->threads);
 	for (unsigned i = 0; i < plan->threads; i++)
-		crowd_close(&runners[i].crowd);
-	free(runners);
+		worker_close(&threads[i].worker);
+	free(threads);
 	return st;
 }

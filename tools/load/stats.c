@@ -3,26 +3,26 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-const char *const stats_counter_names[TALLY_COUNTERS] = {
-	[TALLY_RETRANSMISSIONS] = "retransmissions",
-	[TALLY_RESYNCS] = "resyncs",
-	[TALLY_REFRESHES] = "refreshes",
-	[TALLY_DEREGISTERED] = "deregistered",
-	[TALLY_UNNOTIFIED] = "unnotified",
-	[TALLY_ABANDONED] = "abandoned",
-	[TALLY_DISCARDED] = "discarded",
-	[TALLY_DROPPED] = "dropped",
-	[TALLY_CAPPED] = "capped",
-	[TALLY_LATE] = "late",
-	[TALLY_CPU_US] = "cpu_us",
-	[TALLY_BUSY_THREADS] = "busy_threads",
+const char *const stats_counter_names[LOAD_COUNTERS] = {
+	[LOAD_RETRANSMISSIONS] = "retransmissions",
+	[LOAD_RESYNCS] = "resyncs",
+	[LOAD_REFRESHES] = "refreshes",
+	[LOAD_DEREGISTERED] = "deregistered",
+	[LOAD_UNNOTIFIED] = "unnotified",
+	[LOAD_ABANDONED] = "abandoned",
+	[LOAD_DISCARDED] = "discarded",
+	[LOAD_DROPPED] = "dropped",
+	[LOAD_CAPPED] = "capped",
+	[LOAD_LATE] = "late",
+	[LOAD_CPU_US] = "cpu_us",
+	[LOAD_BUSY_THREADS] = "busy_threads",
 };
 
 const struct extra stats_extras[] = {
-	{ TALLY_RESYNCS, "Resyncs" },
-	{ TALLY_REFRESHES, "Refreshes" },
-	{ TALLY_DEREGISTERED, "De-registered" },
-	{ TALLY_DISCARDED, "Discarded" },
+	{ LOAD_RESYNCS, "Resyncs" },
+	{ LOAD_REFRESHES, "Refreshes" },
+	{ LOAD_DEREGISTERED, "De-registered" },
+	{ LOAD_DISCARDED, "Discarded" },
 	{ 0 },
 };
 
@@ -72,7 +72,7 @@ void stats_merge(struct stats *s, const struct stats *other)
 	s->interrupted += other->interrupted;
 	s->threads += other->threads;
 	s->rate += other->rate;
-	for (enum tally_counter c = 0; c < TALLY_COUNTERS; c++)
+	for (enum load_counter c = 0; c < LOAD_COUNTERS; c++)
 		s->counters[c] += other->counters[c];
 	histogram_merge(&s->latency, &other->latency);
 	timeline_merge(&s->timeline, &other->timeline);

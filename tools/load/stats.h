@@ -3,8 +3,8 @@
 #define TOOLS_LOAD_STATS_H
 
 #include "common/buf.h"
+#include "tools/load/collector.h"
 #include "tools/load/histogram.h"
-#include "tools/load/tally.h"
 #include "tools/load/timeline.h"
 
 #define CAUSES_MAX 64
@@ -25,7 +25,7 @@ struct stats {
 	uint64_t processes, interrupted, threads;
 	double rate; /* that was asked for; 0 for none */
 	uint64_t started_us, last_success_us, ended_us;
-	uint64_t counters[TALLY_COUNTERS];
+	uint64_t counters[LOAD_COUNTERS];
 	struct histogram latency;
 	struct timeline timeline;
 	struct cause causes[CAUSES_MAX];
@@ -33,11 +33,11 @@ struct stats {
 };
 
 /* The name of a counter in JSON. */
-extern const char *const stats_counter_names[TALLY_COUNTERS];
+extern const char *const stats_counter_names[LOAD_COUNTERS];
 
 /* The counters that a person is shown unless they are 0. A NULL label ends them. */
 extern const struct extra {
-	enum tally_counter counter;
+	enum load_counter counter;
 	const char *label;
 } stats_extras[];
 

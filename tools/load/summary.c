@@ -7,31 +7,31 @@
 
 /* Each is followed by its counter, unless that is 0. */
 static const struct caveat {
-	enum tally_counter counter;
+	enum load_counter counter;
 	const char *finding, *counted, *remedy;
 } caveats[] = {
-	{ TALLY_LATE, "imsue itself was the bottleneck", "starts over 20 ms late",
+	{ LOAD_LATE, "imsue itself was the bottleneck", "starts over 20 ms late",
 	  "the latencies include that wait; raise --threads, lower --rate, or use --shard on more "
 	  "hosts" },
-	{ TALLY_BUSY_THREADS, "imsue itself may have set the pace", "threads over 90% busy",
+	{ LOAD_BUSY_THREADS, "imsue itself may have set the pace", "threads over 90% busy",
 	  "raise --threads, or use --shard on more hosts" },
-	{ TALLY_DROPPED, "this host dropped packets in imsue's own queues", "packets",
+	{ LOAD_DROPPED, "this host dropped packets in imsue's own queues", "packets",
 	  "the network is not to blame for their retransmission; raise the sysctl "
 	  "net.core.rmem_max or --threads, or lower --in-flight" },
-	{ TALLY_CAPPED, "the cap on procedures in flight held starts back", "starts",
+	{ LOAD_CAPPED, "the cap on procedures in flight held starts back", "starts",
 	  "the network got less than --rate, and the latencies include the wait; raise "
 	  "--in-flight, or lower --rate" },
-	{ TALLY_UNNOTIFIED, "the reg event brought no NOTIFY", "UEs",
+	{ LOAD_UNNOTIFIED, "the reg event brought no NOTIFY", "UEs",
 	  "imsue register -v shows why; --no-subscribe leaves the subscription out" },
 };
 
 static void warn(const struct stats *s, const struct imsue_listener *listener)
 {
 	for (const struct caveat *c = caveats; c < caveats + COUNT_OF(caveats); c++) {
-		bool by_design = c->counter == TALLY_CAPPED && s->rate == 0;
+		bool by_design = c->counter == LOAD_CAPPED && s->rate == 0;
 		/* A few late starts are the scheduler's hiccup, and move no percentile. */
 		bool slight =
-			c->counter == TALLY_LATE && s->counters[TALLY_LATE] < s->attempted / 100;
+			c->counter == LOAD_LATE && s->counters[LOAD_LATE] < s->attempted / 100;
 
 		if (s->counters[c->counter] && !by_design && !slight)
 			event_warning(listener, "%s (%s: %" PRIu64 "): %s", c->finding, c->counted,
@@ -41,7 +41,7 @@ static void warn(const struct stats *s, const struct imsue_listener *listener)
 		event_warning(listener,
 			      "the run was interrupted: %" PRIu64 " of %" PRIu64
 			      " UEs had started, and %" PRIu64 " of those had no outcome yet",
-			      s->attempted, s->planned, s->counters[TALLY_ABANDONED]);
+			      s->attempted, s->planned, s->counters[LOAD_ABANDONED]);
 }
 
 static void show_counts(const struct record *r, struct result *result)
@@ -58,7 +58,7 @@ static void show_counts(const struct record *r, struct result *result)
 	result_row(result, strcmp(s->scenario, "register") ? "Succeeded" : "Registered", "%" PRIu64,
 		   s->latency.count);
 	result_row(result, "Failed", "%" PRIu64, s->failed);
-	result_row(result, "Retransmitted", "%" PRIu64, s->counters[TALLY_RETRANSMISSIONS]);
+	result_row(result, "Retransmitted", "%" PRIu64, s->counters[LOAD_RETRANSMISSIONS]);
 	for (const struct extra *e = stats_extras; e->label; e++) {
 		if (s->counters[e->counter])
 			result_row(result, e->label, "%" PRIu64, s->counters[e->counter]);
@@ -79,9 +79,9 @@ static void show_speed(const struct stats *s, struct result *result)
 			   decimals, p50, decimals, stats_latency_ms(s, 90), decimals,
 			   stats_latency_ms(s, 99), decimals, stats_latency_ms(s, 100));
 	result_row(result, "Duration", "%.2f s", stats_seconds(s));
-	if (s->attempted && s->counters[TALLY_CPU_US])
+	if (s->attempted && s->counters[LOAD_CPU_US])
 		result_row(result, "CPU", "%.1f us for each UE",
-			   (double)s->counters[TALLY_CPU_US] / (double)s->attempted);
+			   (double)s->counters[LOAD_CPU_US] / (double)s->attempted);
 }
 
 static void show_causes(const struct stats *s, struct result *result)
@@ -125,8 +125,8 @@ imsue_status summary_show_record(struct record *record, struct result *result,
 			 s->causes[0].name);
 }
 
-imsue_status summary_show(struct tally *tally, const struct run_facts *facts, struct result *result,
-			  struct fanout *fanout, imsue_error *err)
+imsue_status summary_show(struct collector *collector, const struct run_facts *facts,
+			  struct result *result, struct fanout *fanout, imsue_error *err)
 {
 	struct record *record = malloc(sizeof(*record));
 	struct shard shard = { .index = facts->shard, .of = MAX(facts->shards, 1) };
@@ -134,7 +134,7 @@ imsue_status summary_show(struct tally *tally, const struct run_facts *facts, st
 
 	if (!record)
 		return error_nomem(err);
-	tally_read(tally, &record->stats);
+	collector_read(collector, &record->stats);
 	record->stats.planned = facts->count;
 	record->stats.rate = facts->rate;
 	record->stats.threads = facts->threads;

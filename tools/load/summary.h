@@ -15,11 +15,11 @@ struct run_facts {
 };
 
 /*
- * After tally_end(). The fanout takes the warnings, and the figures for --html, so the tally may
- * then be freed. Fails with STATUS_FAILED if a UE failed.
+ * After collector_end(). The fanout takes the warnings, and the figures for --html, so the
+ * collector may then be freed. Fails with STATUS_FAILED if a UE failed.
  */
-imsue_status summary_show(struct tally *tally, const struct run_facts *facts, struct result *result,
-			  struct fanout *fanout, imsue_error *err);
+imsue_status summary_show(struct collector *collector, const struct run_facts *facts,
+			  struct result *result, struct fanout *fanout, imsue_error *err);
 
 /* The same for figures that were read back. */
 imsue_status summary_show_record(struct record *record, struct result *result,

@@ -63,18 +63,18 @@ static void close_ue(struct web_ue *ue, const struct load_plan *plan, size_t ind
 }
 
 /* A bootstrap that fails is the BSF's failure, also when the XCAP server asked for it. */
-static void tally_cause(struct tally *tally, const struct web_ue *ue, bool with_xcap,
-			struct gba_outcome ub, const imsue_error *err)
+static void collector_cause(struct collector *collector, const struct web_ue *ue, bool with_xcap,
+			    struct gba_outcome ub, const imsue_error *err)
 {
 	const char *impi = ue->card ? imsue_card_identity(ue->card)->impi : "";
 	const struct imsue_xcap_response *answer = ue->xcap ? imsue_xcap_response(ue->xcap) : NULL;
 
 	if (err->status == IMSUE_E_INTERRUPTED)
-		tally_add(tally, TALLY_ABANDONED, 1);
+		collector_add(collector, LOAD_ABANDONED, 1);
 	else if (ub.failed || !with_xcap)
-		tally_failure(tally, "bootstrap", ub.refusal, impi, err);
+		collector_failure(collector, "bootstrap", ub.refusal, impi, err);
 	else
-		tally_failure(tally, "xcap", answer ? answer->status : 0, impi, err);
+		collector_failure(collector, "xcap", answer ? answer->status : 0, impi, err);
 }
 
 static void run_ue(const struct load_plan *plan, size_t index, uint64_t planned_us, bool with_xcap)
@@ -90,11 +90,11 @@ static void run_ue(const struct load_plan *plan, size_t index, uint64_t planned_
 		ub = gba_outcome(ue.gba);
 	}
 	if (ub.resyncs)
-		tally_add(plan->tally, TALLY_RESYNCS, ub.resyncs);
+		collector_add(plan->collector, LOAD_RESYNCS, ub.resyncs);
 	if (st == IMSUE_OK)
-		tally_success(plan->tally, planned_us);
+		collector_success(plan->collector, planned_us);
 	else
-		tally_cause(plan->tally, &ue, with_xcap, ub, &err);
+		collector_cause(plan->collector, &ue, with_xcap, ub, &err);
 	close_ue(&ue, plan, index);
 }
 

@@ -31,7 +31,7 @@ struct pool {
 static bool wait_until(const struct load_plan *plan, uint64_t due)
 {
 	while (!plan->interrupted || !*plan->interrupted) {
-		uint64_t now = tally_now(plan->tally);
+		uint64_t now = collector_now(plan->collector);
 
 		if (now >= due)
 			return true;
@@ -43,7 +43,7 @@ static bool wait_until(const struct load_plan *plan, uint64_t due)
 
 static bool is_overdue(const struct load_plan *plan, uint64_t planned)
 {
-	return plan->rate > 0 && tally_now(plan->tally) > planned + LATE_US;
+	return plan->rate > 0 && collector_now(plan->collector) > planned + LATE_US;
 }
 
 /* A UE that is overdue when a worker comes back from another has waited for the cap. */
@@ -59,8 +59,8 @@ static void serve(struct pool *pool)
 		if (!wait_until(plan, planned))
 			return;
 		if (is_overdue(plan, planned))
-			tally_add(plan->tally, capped ? TALLY_CAPPED : TALLY_LATE, 1);
-		tally_attempt(plan->tally);
+			collector_add(plan->collector, capped ? LOAD_CAPPED : LOAD_LATE, 1);
+		collector_attempt(plan->collector);
 		pool->run(plan, index, planned);
 	}
 }
@@ -117,19 +117,19 @@ static int start_workers(struct pool *pool, pthread_t *threads, size_t count, si
 }
 
 /* The workers take turns on the processors, so it is only together that they can be too busy. */
-static void tally_cpu(const struct pool *pool, size_t workers)
+static void record_cpu(const struct pool *pool, size_t workers)
 {
-	struct tally *tally = pool->plan->tally;
+	struct collector *collector = pool->plan->collector;
 	cpu_set_t allowed;
 
-	tally_add(tally, TALLY_CPU_US, pool->cpu_us);
+	collector_add(collector, LOAD_CPU_US, pool->cpu_us);
 	if (sched_getaffinity(0, sizeof(allowed), &allowed) != 0)
 		return;
 
 	size_t processors = MIN(workers, (size_t)CPU_COUNT(&allowed));
 
-	if (pool->cpu_us * 10 > tally_now(tally) * processors * 9)
-		tally_add(tally, TALLY_BUSY_THREADS, processors);
+	if (pool->cpu_us * 10 > collector_now(collector) * processors * 9)
+		collector_add(collector, LOAD_BUSY_THREADS, processors);
 }
 
 imsue_status web_pool_run(const struct load_plan *plan, web_ue_fn *run, imsue_error *err)
@@ -157,6 +157,6 @@ imsue_status web_pool_run(const struct load_plan *plan, web_ue_fn *run, imsue_er
 		return error_set(err, IMSUE_E_HOST, fewer_hint,
 				 "cannot start thread %zu of %zu: %s", started + 1, workers,
 				 strerror(cause));
-	tally_cpu(&pool, workers);
+	record_cpu(&pool, workers);
 	return IMSUE_OK;
 }

@@ -38,10 +38,10 @@ static void put_made_line(struct buf *b, const char *start, struct buf *text)
 	buf_free(text);
 }
 
-static void put_item(struct buf *b, const char *name, const char *meaning)
+static void put_item(struct buf *b, const char *name, const char *description)
 {
 	put_line(b, ".TP\n.B ", str_from(name));
-	put_line(b, "\\&", str_from(meaning));
+	put_line(b, "\\&", str_from(description));
 }
 
 void man_put_name(struct buf *b, const struct command *command)
@@ -118,7 +118,7 @@ static void put_option(struct buf *b, const struct option *option)
 	put_escaped(b, buf_view(&text));
 	buf_text(b, "\\fR\n");
 	buf_free(&text);
-	help_put_meaning(&text, option);
+	help_put_description(&text, option);
 	put_made_line(b, "\\&", &text);
 }
 

@@ -29,16 +29,16 @@ static unsigned lane_of(struct lanes *lanes, const char *name)
 	return lanes->count - 1;
 }
 
-static struct lanes find_lanes(const struct recording *r, const struct chapter *chapter)
+static struct lanes find_lanes(const struct recording *r, const struct case_record *case_record)
 {
 	struct lanes lanes = { 0 };
 
-	for (const struct step *step = NULL; (step = recording_next(r, chapter, step));) {
+	for (const struct step *step = NULL; (step = recording_next(r, case_record, step));) {
 		if (step->kind == STEP_ARROW && !step->transport)
 			lane_of(&lanes, step->peer);
 	}
 	lanes.self = lane_of(&lanes, r->target->self);
-	for (const struct step *step = NULL; (step = recording_next(r, chapter, step));) {
+	for (const struct step *step = NULL; (step = recording_next(r, case_record, step));) {
 		if (step->kind == STEP_ARROW)
 			lane_of(&lanes, step->peer);
 	}
@@ -50,7 +50,7 @@ static void put_arrow(struct buf *b, struct lanes *lanes, const struct step *ste
 	unsigned peer = lane_of(lanes, step->peer), self = lanes->self;
 	char label[LABEL_SIZE];
 
-	meaning_in_short(label, sizeof(label), step->label);
+	label_shorten(label, sizeof(label), step->label);
 	markup(b, "<span class=\"arrow from%u to%u %s%s\">", MIN(peer, self), MAX(peer, self),
 	       step->outgoing == (peer > self) ? "right" : "left", step->sa ? " protected" : "");
 	if (step->number)
@@ -113,11 +113,11 @@ static void put_step(struct buf *b, struct lanes *lanes, const struct step *step
 	}
 }
 
-void diagram_put(struct buf *b, const struct recording *r, const struct chapter *chapter)
+void diagram_put(struct buf *b, const struct recording *r, const struct case_record *case_record)
 {
-	struct lanes lanes = find_lanes(r, chapter);
+	struct lanes lanes = find_lanes(r, case_record);
 
-	if (!recording_next(r, chapter, NULL)) {
+	if (!recording_next(r, case_record, NULL)) {
 		markup(b, "<p class=\"gap\">No messages</p>\n");
 		return;
 	}
@@ -128,7 +128,7 @@ void diagram_put(struct buf *b, const struct recording *r, const struct chapter 
 	for (unsigned i = 0; i < lanes.count; i++)
 		markup(b, "<b>%s</b>", lanes.names[i]);
 	markup(b, "</span></div>\n");
-	for (const struct step *step = NULL; (step = recording_next(r, chapter, step));)
+	for (const struct step *step = NULL; (step = recording_next(r, case_record, step));)
 		put_step(b, &lanes, step);
 	markup(b, "</div>\n");
 }

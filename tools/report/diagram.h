@@ -5,6 +5,6 @@
 #include "tools/report/recording.h"
 
 /* The steps of a case, or with NULL those outside any case. Message #7 gets the id "m7". */
-void diagram_put(struct buf *b, const struct recording *r, const struct chapter *chapter);
+void diagram_put(struct buf *b, const struct recording *r, const struct case_record *case_record);
 
 #endif

@@ -15,7 +15,7 @@ struct sink {
 	/* For `imsue check`; may be NULL. The events between the two belong to that case. */
 	void (*on_case_begin)(struct sink *sink, const struct case_report *report);
 	void (*on_case_end)(struct sink *sink, const struct case_report *report);
-	/* A chapter starts, with a sentence on what it will show; may be NULL. */
+	/* A section starts, with a sentence on what it will show; may be NULL. */
 	void (*on_heading)(struct sink *sink, const char *title, const char *about);
 	/* A load run has ended with these figures, valid during the call; may be NULL. */
 	void (*on_stats)(struct sink *sink, const struct stats *stats);

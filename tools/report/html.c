@@ -54,8 +54,9 @@ static void put_verdicts(struct buf *b, const struct recording *r)
 			  verdict_name(v));
 	markup(b, "</div>\n");
 	page_table_begin(b, titles);
-	for (const struct chapter *chapter = r->chapters; chapter; chapter = chapter->next) {
-		const struct case_report *c = &chapter->report;
+	for (const struct case_record *case_record = r->case_records; case_record;
+	     case_record = case_record->next) {
+		const struct case_report *c = &case_record->report;
 
 		markup(b, "<tr class=\"%s\"><td>", verdict_classes[c->verdict]);
 		put_badge(b, c->verdict);
@@ -63,15 +64,16 @@ static void put_verdicts(struct buf *b, const struct recording *r)
 		       c->id, c->clause);
 		put_reason(b, r, c->reason);
 		markup(b, "</td><td>");
-		page_duration(b, chapter->ms);
+		page_duration(b, case_record->ms);
 		markup(b, "</td></tr>\n");
 	}
 	page_table_end(b);
 }
 
-static void put_case(struct buf *b, const struct recording *r, const struct chapter *chapter)
+static void put_case(struct buf *b, const struct recording *r,
+		     const struct case_record *case_record)
 {
-	const struct case_report *c = &chapter->report;
+	const struct case_report *c = &case_record->report;
 
 	markup(b, "<section class=\"card\" id=\"case-%s\"><header><h2>%s</h2>", c->id, c->id);
 	put_badge(b, c->verdict);
@@ -79,7 +81,7 @@ static void put_case(struct buf *b, const struct recording *r, const struct chap
 	       c->purpose, verdict_classes[c->verdict]);
 	put_reason(b, r, c->reason);
 	markup(b, "</p></header>\n");
-	diagram_put(b, r, chapter);
+	diagram_put(b, r, case_record);
 	markup(b, "</section>\n");
 }
 
@@ -96,8 +98,9 @@ static void put_document(struct buf *b, const struct recording *r, const imsue_e
 	page_begin(b, &page);
 	if (r->cases)
 		put_verdicts(b, r);
-	for (const struct chapter *chapter = r->chapters; chapter; chapter = chapter->next)
-		put_case(b, r, chapter);
+	for (const struct case_record *case_record = r->case_records; case_record;
+	     case_record = case_record->next)
+		put_case(b, r, case_record);
 	if (recording_next(r, NULL, NULL)) {
 		markup(b,
 		       "<section class=\"card\"><header><h2>%s</h2>"

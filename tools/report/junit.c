@@ -5,9 +5,10 @@
 #include "tools/report/markup.h"
 #include "tools/report/recording.h"
 
-static void put_ladder(struct buf *b, const struct recording *r, const struct chapter *chapter)
+static void put_ladder(struct buf *b, const struct recording *r,
+		       const struct case_record *case_record)
 {
-	for (const struct step *step = NULL; (step = recording_next(r, chapter, step));) {
+	for (const struct step *step = NULL; (step = recording_next(r, case_record, step));) {
 		if (step->missing)
 			markup(b, "[%u steps are left out]\n", step->missing);
 		markup_block(b, step->lines);
@@ -20,11 +21,12 @@ static void open_testcase(struct buf *b, const struct recording *r, const char *
 	       r->target->command, name, ms / 1e3);
 }
 
-static void put_case(struct buf *b, const struct recording *r, const struct chapter *chapter)
+static void put_case(struct buf *b, const struct recording *r,
+		     const struct case_record *case_record)
 {
-	const struct case_report *c = &chapter->report;
+	const struct case_report *c = &case_record->report;
 
-	open_testcase(b, r, c->id, chapter->ms);
+	open_testcase(b, r, c->id, case_record->ms);
 	if (c->verdict == VERDICT_FAIL)
 		markup(b, "      <failure type=\"fail\" message=\"%s\">%s</failure>\n", c->reason,
 		       c->reason);
@@ -32,7 +34,7 @@ static void put_case(struct buf *b, const struct recording *r, const struct chap
 		markup(b, "      <skipped message=\"%s\"/>\n", c->reason);
 	markup(b, "      <system-out>%s: %s\n%s: %s\n\n", c->clause, c->purpose,
 	       verdict_name(c->verdict), c->reason);
-	put_ladder(b, r, chapter);
+	put_ladder(b, r, case_record);
 	markup(b, "</system-out>\n    </testcase>\n");
 }
 
@@ -64,8 +66,9 @@ static void put_document(struct buf *b, const struct recording *r, const imsue_e
 	       r->verdicts[VERDICT_INCONCLUSIVE], r->ms / 1e3, started);
 	markup(b, "    <properties><property name=\"version\" value=\"%s\"/></properties>\n",
 	       IMSUE_VERSION);
-	for (const struct chapter *chapter = r->chapters; chapter; chapter = chapter->next)
-		put_case(b, r, chapter);
+	for (const struct case_record *case_record = r->case_records; case_record;
+	     case_record = case_record->next)
+		put_case(b, r, case_record);
 	if (commands)
 		put_command(b, r, failure);
 	markup(b, "  </testsuite>\n</testsuites>\n");

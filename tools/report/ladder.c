@@ -40,7 +40,7 @@ static void put_arrow(struct buf *b, const struct ladder *ladder, bool outgoing,
 	const struct glyphs *g = glyphs(ladder);
 	char label[LABEL_MAX + 1];
 
-	meaning_in_short(label, sizeof(label), text);
+	label_shorten(label, sizeof(label), text);
 	put_time(b, ladder);
 	buf_printf(b, "%s %s%s ", ladder->self, outgoing ? g->shaft : g->left, g->shaft);
 	text_put_styled(b, ladder->look, style, label);
@@ -76,10 +76,10 @@ static void put_message(struct buf *b, const struct ladder *ladder, const struct
 	const struct imsue_message_event *m = event->message;
 	char text[80];
 
-	put_arrow(b, ladder, m->outgoing, tone_styles[meaning_of_message(event->text)], event->text,
+	put_arrow(b, ladder, m->outgoing, tone_styles[tone_of_message(event->text)], event->text,
 		  m->peer);
 	snprintf(text, sizeof(text), "%*s %s%s%s", MAX(0, 7 - (int)strlen(m->peer)), "",
-		 meaning_of_transport(m), m->remote.version ? " " : "",
+		 label_of_transport(m), m->remote.version ? " " : "",
 		 m->remote.version ? ADDR_TEXT(&m->remote) : "");
 	text_put_styled(b, ladder->look, STYLE_DIM, text);
 	if (ladder->numbered) {
@@ -107,7 +107,7 @@ void ladder_put_apdu(struct buf *b, const char *indent, const struct imsue_apdu_
 
 static void put_apdu(struct buf *b, struct ladder *ladder, const struct imsue_event *event)
 {
-	struct apdu_meaning m = meaning_of_apdu(&ladder->card, event->apdu);
+	struct apdu_label m = label_of_apdu(&ladder->card, event->apdu);
 
 	if (m.authenticate || ladder->verbose)
 		put_arrow(b, ladder, true, m.authenticate ? STYLE_BOLD : STYLE_PLAIN,
@@ -141,7 +141,7 @@ static void put_sa(struct buf *b, const struct ladder *ladder, const struct imsu
 {
 	char text[SA_LABEL_SIZE];
 
-	meaning_of_sa(text, event);
+	label_of_sa(text, event);
 	put_aside(b, ladder, STYLE_SECURE, "", text);
 	if (str_is(str_from(event->text), "temporary")) /* the details never change after this */
 		ladder_put_sa(b, DETAIL_INDENT, event->sa, ladder->verbose);

@@ -3,7 +3,7 @@
 #define TOOLS_REPORT_LADDER_H
 
 #include "tools/report/fanout.h"
-#include "tools/report/meaning.h"
+#include "tools/report/label.h"
 #include "tools/report/text.h"
 
 struct ladder {
@@ -20,7 +20,7 @@ struct ladder {
 
 void ladder_init(struct ladder *ladder, FILE *stream, const char *self, bool verbose);
 
-/* Starts a chapter, with a sentence on what it will show. */
+/* Starts a section, with a sentence on what it will show. */
 void ladder_heading(struct ladder *ladder, const char *title, const char *about);
 
 double ladder_elapsed_ms(const struct ladder *ladder);

@@ -57,7 +57,7 @@ static void add(struct recording *r, const struct step *draft)
 		*step = *draft;
 		at = step->storage;
 		step->size = size;
-		step->chapter = r->current;
+		step->case_record = r->current;
 		step->ms = ladder_elapsed_ms(&r->ladder);
 		step->label = keep(&at, str_from(draft->label)).p;
 		step->content = keep(&at, draft->content);
@@ -71,14 +71,14 @@ static void add_message(struct recording *r, const struct imsue_event *event)
 {
 	const struct imsue_message_event *m = event->message;
 	struct step step = {
-		.tone = meaning_of_message(event->text),
+		.tone = tone_of_message(event->text),
 		.label = event->text,
 		.content = str_bytes(m->data, m->len),
 		.outgoing = m->outgoing,
 		.retransmission = m->retransmission,
 		.number = r->sink.fanout->messages,
 		.sa = m->sa,
-		.transport = meaning_of_transport(m),
+		.transport = label_of_transport(m),
 		.local = m->local,
 		.remote = m->remote,
 	};
@@ -97,20 +97,20 @@ static void add_detailed(struct recording *r, struct step *draft, struct buf *de
 
 static void add_apdu(struct recording *r, const struct imsue_event *event)
 {
-	struct apdu_meaning meaning = meaning_of_apdu(&r->card, event->apdu);
+	struct apdu_label summary = label_of_apdu(&r->card, event->apdu);
 	struct step command = { .peer = "card", .outgoing = true, .label = event->text };
-	struct step answer = { .peer = "card", .tone = meaning.tone, .label = meaning.answer };
+	struct step answer = { .peer = "card", .tone = summary.tone, .label = summary.answer };
 	struct buf details = { 0 };
 
-	if (meaning.authenticate) {
+	if (summary.authenticate) {
 		command.label = "AUTHENTICATE";
 		command.tone = TONE_REQUEST;
 	}
-	if (meaning.authenticate || r->target->verbose) {
+	if (summary.authenticate || r->target->verbose) {
 		ladder_put_apdu(&details, "", event->apdu);
 		add_detailed(r, &command, &details);
 	}
-	if (meaning.answer[0]) {
+	if (summary.answer[0]) {
 		ladder_put_apdu(&details, "", event->apdu);
 		add_detailed(r, &answer, &details);
 	}
@@ -122,7 +122,7 @@ static void add_sa(struct recording *r, const struct imsue_event *event)
 	struct step step = { .kind = STEP_NOTE, .tone = TONE_SECURE, .label = label };
 	struct buf details = { 0 };
 
-	meaning_of_sa(label, event);
+	label_of_sa(label, event);
 	ladder_put_sa(&details, "", event->sa, true);
 	add_detailed(r, &step, &details);
 }
@@ -183,21 +183,21 @@ static void on_case_begin(struct sink *sink, UNUSED const struct case_report *re
 		return;
 	}
 	r->current->start_ms = ladder_elapsed_ms(&r->ladder);
-	*r->next_chapter = r->current;
-	r->next_chapter = &r->current->next;
+	*r->next_case_record = r->current;
+	r->next_case_record = &r->current->next;
 }
 
 static void on_case_end(struct sink *sink, const struct case_report *report)
 {
 	struct recording *r = recording_of(sink);
-	struct chapter *chapter = r->current;
+	struct case_record *case_record = r->current;
 
-	if (!chapter)
+	if (!case_record)
 		return;
-	chapter->ms = ladder_elapsed_ms(&r->ladder) - chapter->start_ms;
-	chapter->report = *report;
-	chapter->report.reason = str_dup(str_from(report->reason));
-	r->failed |= !chapter->report.reason;
+	case_record->ms = ladder_elapsed_ms(&r->ladder) - case_record->start_ms;
+	case_record->report = *report;
+	case_record->report.reason = str_dup(str_from(report->reason));
+	r->failed |= !case_record->report.reason;
 	r->cases++;
 	r->verdicts[report->verdict]++;
 	r->current = NULL;
@@ -230,7 +230,7 @@ imsue_status recording_start(struct sink **out, const struct report_target *targ
 	};
 	r->target = target;
 	r->started = time(NULL);
-	r->next_chapter = &r->chapters;
+	r->next_case_record = &r->case_records;
 	*out = &r->sink;
 	return IMSUE_OK;
 }
@@ -241,10 +241,11 @@ static void free_recording(struct recording *r)
 		next = step->next;
 		free_step(step);
 	}
-	for (struct chapter *chapter = r->chapters, *next; chapter; chapter = next) {
-		next = chapter->next;
-		free((char *)chapter->report.reason);
-		free(chapter);
+	for (struct case_record *case_record = r->case_records, *next; case_record;
+	     case_record = next) {
+		next = case_record->next;
+		free((char *)case_record->report.reason);
+		free(case_record);
 	}
 	fclose(r->ladder.stream);
 	buf_wipe(&r->lines);
@@ -271,11 +272,11 @@ imsue_status recording_finish(struct sink *sink, recording_writer *writer,
 	return st;
 }
 
-const struct step *recording_next(const struct recording *r, const struct chapter *chapter,
+const struct step *recording_next(const struct recording *r, const struct case_record *case_record,
 				  const struct step *step)
 {
 	step = step ? step->next : r->steps;
-	while (step && step->chapter != chapter)
+	while (step && step->case_record != case_record)
 		step = step->next;
 	return step;
 }

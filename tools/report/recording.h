@@ -3,8 +3,8 @@
 #define TOOLS_REPORT_RECORDING_H
 
 #include "tools/report/format.h"
+#include "tools/report/label.h"
 #include "tools/report/ladder.h"
-#include "tools/report/meaning.h"
 
 /* Of a long run, this many bytes of its start are kept, and as many of its end. */
 #define RECORDING_PART ((size_t)2 * 1024 * 1024)
@@ -18,7 +18,7 @@ enum step_kind {
 /* A row of a ladder. Its texts may come from the network. */
 struct step {
 	struct step *next;
-	const struct chapter *chapter;
+	const struct case_record *case_record;
 	unsigned missing; /* how many steps were dropped just before this one */
 	enum step_kind kind;
 	enum tone tone;
@@ -39,8 +39,8 @@ struct step {
 };
 
 /* A test case that has ended, or the one under way. */
-struct chapter {
-	struct chapter *next;
+struct case_record {
+	struct case_record *next;
 	struct case_report report; /* owns its reason */
 	double start_ms, ms;
 };
@@ -50,13 +50,13 @@ struct recording {
 	const struct report_target *target;
 	time_t started;
 	double ms;	    /* how long the run took */
-	struct step *steps; /* those outside any case have no chapter */
-	struct chapter *chapters;
+	struct step *steps; /* those outside any case have no record */
+	struct case_record *case_records;
 	unsigned cases, verdicts[VERDICT_KINDS];
 
 	struct step *last, *last_of_start;
 	size_t start_size, end_size;
-	struct chapter *current, **next_chapter;
+	struct case_record *current, **next_case_record;
 	struct card_watch card;
 	struct ladder ladder; /* writes to `lines` */
 	struct buf lines;
@@ -71,8 +71,8 @@ imsue_status recording_start(struct sink **out, const struct report_target *targ
 imsue_status recording_finish(struct sink *sink, recording_writer *writer,
 			      const imsue_error *failure, imsue_error *err);
 
-/* The chapter's next step after `step`, or with NULL its first. NULL at the end. */
-const struct step *recording_next(const struct recording *r, const struct chapter *chapter,
+/* The case's next step after `step`, or with NULL its first. NULL at the end. */
+const struct step *recording_next(const struct recording *r, const struct case_record *case_record,
 				  const struct step *step);
 
 #endif

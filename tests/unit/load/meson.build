@@ -1,1 +1,1 @@
-programs = {'seats': files('seats.c'), 'stats': files('stats.c')}
+programs = {'addr_pool': files('addr_pool.c'), 'stats': files('stats.c')}

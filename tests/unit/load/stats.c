@@ -64,17 +64,17 @@ static void merged_time_lines_equal_one_that_saw_everything(UNUSED void **state)
 static void causes_keep_their_first_example_and_lose_no_count(UNUSED void **state)
 {
 	static struct stats s;
-	struct tally *tally = tally_new("register");
+	struct collector *collector = collector_new("register");
 	const imsue_error silence = { IMSUE_E_TIMEOUT, "no answer" };
 	const imsue_error refusal = { IMSUE_E_REFUSED, "refused" };
 
-	tally_failure(tally, "register", 403, "a", &refusal);
-	tally_failure(tally, "refresh", 0, "b", &silence);
-	tally_failure(tally, "refresh", 0, "c", &silence);
+	collector_failure(collector, "register", 403, "a", &refusal);
+	collector_failure(collector, "refresh", 0, "b", &silence);
+	collector_failure(collector, "refresh", 0, "c", &silence);
 	for (unsigned status = 500; status < 600; status++)
-		tally_failure(tally, "register", status, "d", &refusal);
-	tally_read(tally, &s);
-	tally_free(tally);
+		collector_failure(collector, "register", status, "d", &refusal);
+	collector_read(collector, &s);
+	collector_free(collector);
 
 	stats_sort_causes(&s);
 	assert_int_equal(s.failed, 103);
@@ -86,26 +86,26 @@ static void causes_keep_their_first_example_and_lose_no_count(UNUSED void **stat
 	assert_int_equal(s.causes[CAUSES_MAX - 1].count, 102 - (CAUSES_MAX - 1));
 }
 
-static void *record_many(void *tally)
+static void *record_many(void *collector)
 {
 	for (unsigned i = 0; i < 50000; i++) {
-		tally_attempt(tally);
-		tally_success(tally, UINT32_MAX);
+		collector_attempt(collector);
+		collector_success(collector, UINT32_MAX);
 	}
 	return NULL;
 }
 
-static void threads_share_a_tally(UNUSED void **state)
+static void threads_share_a_collector(UNUSED void **state)
 {
 	static struct stats s;
-	struct tally *tally = tally_new("register");
+	struct collector *collector = collector_new("register");
 	pthread_t other;
 
-	assert_int_equal(pthread_create(&other, NULL, record_many, tally), 0);
-	record_many(tally);
+	assert_int_equal(pthread_create(&other, NULL, record_many, collector), 0);
+	record_many(collector);
 	pthread_join(other, NULL);
-	tally_read(tally, &s);
-	tally_free(tally);
+	collector_read(collector, &s);
+	collector_free(collector);
 	assert_int_equal(s.attempted, 100000);
 	assert_int_equal(s.latency.count, 100000);
 	assert_int_equal(s.latency.max, 0); /* each was ahead of its planned start */
@@ -118,7 +118,7 @@ int main(void)
 		cmocka_unit_test(percentiles_go_by_nearest_rank),
 		cmocka_unit_test(merged_time_lines_equal_one_that_saw_everything),
 		cmocka_unit_test(causes_keep_their_first_example_and_lose_no_count),
-		cmocka_unit_test(threads_share_a_tally),
+		cmocka_unit_test(threads_share_a_collector),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -110,7 +110,7 @@ static void discard_the_rest(struct end *end)
 	transport_port_discard(end->t, &end->flow.local);
 }
 
-static void test_discarding_covers_what_was_read_ahead(UNUSED void **state)
+static void test_discarding_includes_what_was_read_ahead(UNUSED void **state)
 {
 	struct flow flow = open_flow(0);
 
@@ -179,7 +179,7 @@ int main(void)
 		TEST(test_order_and_lengths_are_kept),
 		TEST(test_each_packet_keeps_its_source),
 		TEST(test_late_failure_comes_from_the_loop),
-		TEST(test_discarding_covers_what_was_read_ahead),
+		TEST(test_discarding_includes_what_was_read_ahead),
 		TEST(test_overflow_is_counted),
 		cmocka_unit_test_teardown(test_filter_takes_only_its_own_spis, rig_clean),
 	};

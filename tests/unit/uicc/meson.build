@@ -1,3 +1,3 @@
-foreach name : ['aka', 'formats', 'gba_u', 'habits', 'reader', 'soft', 'tuak']
+foreach name : ['aka', 'formats', 'gba_u', 'quirks', 'reader', 'soft', 'tuak']
   programs += {name: files(name + '.c')}
 endforeach

@@ -1,4 +1,4 @@
-/* The habits of cards and readers, and the PIN, against a card that follows a script. */
+/* The quirks of cards and readers, and the PIN, against a card that follows a script. */
 #include "tests/unit/uicc/hex.h"
 #include "uicc/terminal.h"
 
@@ -112,7 +112,7 @@ static void t0_fetches_the_response_after_a_warning(void **state UNUSED)
 	assert_hex(response.data, response.len, "07");
 }
 
-static void t1_sends_le_and_copes_with_t0_habits(void **state UNUSED)
+static void t1_sends_le_and_copes_with_t0_quirks(void **state UNUSED)
 {
 	SCRIPT(AUTH_T1, "6c05", "0088008102aabb05", "016101", "00c0000001", "029000");
 	expect(IMSUE_OK);
@@ -346,7 +346,7 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		TEST(t0_fetches_the_response_in_pieces),
 		TEST(t0_fetches_the_response_after_a_warning),
-		TEST(t1_sends_le_and_copes_with_t0_habits),
+		TEST(t1_sends_le_and_copes_with_t0_quirks),
 		TEST(an_endless_response_is_cut_off),
 		TEST(keys_are_blanked_in_every_piece),
 		TEST(show_keys_shows_keys_but_no_pin),

@@ -16,7 +16,7 @@ from scapy.layers.ipsec import ESP, IPSecIntegrityError
 from rigs.ims.hss import SQN_STEP, auc_gen
 from support import DOMAIN, IMSI
 from support.digest import md5, parameters
-from support.host import PATIENCE
+from support.host import TIMEOUT
 
 from .esp import association
 
@@ -124,7 +124,7 @@ class Pcscf:
         return Message(payload.decode(), sas)
 
     def _read(self):
-        ready, _, _ = select.select([self._udp, self._esp], [], [], PATIENCE)
+        ready, _, _ = select.select([self._udp, self._esp], [], [], TIMEOUT)
         assert ready, "the UE is silent"
         data, source = ready[0].recvfrom(65535)
         return self._open(data) if ready[0] is self._esp else Message(data.decode(), None, source)

@@ -1,20 +1,20 @@
 /* --timeout for files: a pipe, or a lock, can keep the program waiting as a peer can. */
-#ifndef TOOLS_PATIENCE_H
-#define TOOLS_PATIENCE_H
+#ifndef TOOLS_FILE_TIMEOUT_H
+#define TOOLS_FILE_TIMEOUT_H
 
 #include <stdint.h>
 #include <sys/types.h>
 
 /* For the whole process. With 0 a pipe may take any time, and a state lock has its default. */
-void patience_set(uint32_t timeout_ms);
+void file_timeout_set(uint32_t timeout_ms);
 
 /* When a wait that begins now must end; NEVER without a limit. */
-uint64_t patience_deadline(void);
+uint64_t file_timeout_deadline(void);
 
 /* As read(), also for a descriptor with O_NONBLOCK. ETIMEDOUT at the deadline. */
-ssize_t patience_read(int fd, void *out, size_t size, uint64_t deadline);
+ssize_t file_timeout_read(int fd, void *out, size_t size, uint64_t deadline);
 
 /* Opens or makes a file for writing. ETIMEDOUT for a FIFO that gets no reader. */
-int patience_create(const char *path, mode_t mode);
+int file_timeout_create(const char *path, mode_t mode);
 
 #endif

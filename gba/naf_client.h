@@ -1,15 +1,15 @@
 /* Ua: requests to a NAF, with Digest by B-TID and Ks_NAF (TS 24.109 5.2), or by password. */
-#ifndef GBA_UA_H
-#define GBA_UA_H
+#ifndef GBA_NAF_CLIENT_H
+#define GBA_NAF_CLIENT_H
 
 #include "gba/http.h"
 
-#define UA_USER_AGENT HTTP_PRODUCT " 3gpp-gba"
+#define NAF_USER_AGENT HTTP_PRODUCT " 3gpp-gba"
 
-struct ua;
+struct naf_client;
 
 /* The user and the password are copied. The rest is borrowed, and must outlive the client. */
-struct ua_config {
+struct naf_client_config {
 	imsue_gba *gba;		     /* NULL without a card */
 	const char *user, *password; /* the user counts only with a password */
 	bool rspauth_warn;
@@ -19,14 +19,15 @@ struct ua_config {
 	const struct imsue_listener *listener;
 };
 
-imsue_status ua_new(struct ua **out, const struct ua_config *config, imsue_error *err);
-void ua_free(struct ua *ua);
+imsue_status naf_client_new(struct naf_client **out, const struct naf_client_config *config,
+			    imsue_error *err);
+void naf_client_free(struct naf_client *client);
 
 /*
  * As http_exchange(), but it answers challenges, bootstraps at most once, and checks any rspauth.
  * A 401 that it cannot get past is an error, and the only response that a failure leaves.
  */
-imsue_status ua_exchange(struct ua *ua, const struct http_request *request,
-			 struct http_response *response, imsue_error *err);
+imsue_status naf_client_exchange(struct naf_client *client, const struct http_request *request,
+				 struct http_response *response, imsue_error *err);
 
 #endif

@@ -2,9 +2,9 @@
 #include <stdlib.h>
 
 #include "common/event.h"
-#include "uicc/survey_private.h"
+#include "uicc/init_private.h"
 
-static imsue_status choose_application(struct survey *s, enum imsue_app *app, imsue_error *err)
+static imsue_status choose_application(struct card_init *s, enum imsue_app *app, imsue_error *err)
 {
 	if (*app == IMSUE_APP_ISIM && !s->isim.present)
 		return error_set(err, IMSUE_E_CARD,
@@ -31,25 +31,25 @@ static void forget(struct texts *texts)
 }
 
 /* An IMPU or a domain without its IMPI would not match one derived from the IMSI. */
-static void derive_from_imsi(struct survey *s)
+static void derive_from_imsi(struct card_init *s)
 {
 	char text[IDENTITY_SIZE];
 
 	forget(&s->domain);
 	forget(&s->impus);
-	survey_add(&s->impi, str_from(identity_impi(text, s->imsi, s->mnc_len)));
-	survey_add(&s->domain, str_from(identity_domain(text, s->imsi, s->mnc_len)));
-	survey_add(&s->impus, str_from(identity_impu(text, s->imsi, s->mnc_len)));
+	card_init_add(&s->impi, str_from(identity_impi(text, s->imsi, s->mnc_len)));
+	card_init_add(&s->domain, str_from(identity_domain(text, s->imsi, s->mnc_len)));
+	card_init_add(&s->impus, str_from(identity_impu(text, s->imsi, s->mnc_len)));
 }
 
-static imsue_status derive_from_impi(struct survey *s, imsue_error *err)
+static imsue_status derive_from_impi(struct card_init *s, imsue_error *err)
 {
 	struct str impi = str_from(s->impi.buf.p);
 
 	if (!s->domain.count) {
 		event_warning(s->listener, "the ISIM has no home domain: using the IMPI's");
-		survey_add_checked(s, &s->domain, identity_realm(impi), identity_is_domain,
-				   "EF_IMPI");
+		card_init_add_checked(s, &s->domain, identity_realm(impi), identity_is_domain,
+				      "EF_IMPI");
 	}
 	if (!s->impus.count) {
 		char storage[sizeof("sip:") + IDENTITY_MAX];
@@ -58,7 +58,7 @@ static imsue_status derive_from_impi(struct survey *s, imsue_error *err)
 		event_warning(s->listener, "the ISIM has no IMPU: using the IMPI as a SIP URI");
 		buf_text(&impu, "sip:");
 		buf_str(&impu, impi);
-		survey_add_checked(s, &s->impus, buf_view(&impu), identity_is_impu, "EF_IMPI");
+		card_init_add_checked(s, &s->impus, buf_view(&impu), identity_is_impu, "EF_IMPI");
 		buf_free(&impu);
 	}
 	if (!s->domain.count || !s->impus.count)
@@ -86,7 +86,7 @@ static void place_list(char **at, const struct texts *texts, const char **list)
 }
 
 /* The struct, then its lists, then their texts. */
-static struct imsue_identity *pack(const struct survey *s, enum imsue_app app)
+static struct imsue_identity *pack(const struct card_init *s, enum imsue_app app)
 {
 	size_t pointers = s->impus.count + s->pcscfs.count;
 	size_t text_len = sizeof(s->iccid) + sizeof(s->imsi) + s->impi.buf.len + s->domain.buf.len +
@@ -120,10 +120,10 @@ static struct imsue_identity *pack(const struct survey *s, enum imsue_app app)
 	return id;
 }
 
-static imsue_status run(struct survey *s, enum imsue_app app, struct aid *aid,
+static imsue_status run(struct card_init *s, enum imsue_app app, struct aid *aid,
 			struct imsue_identity **identity, imsue_error *err)
 {
-	imsue_status st = survey_read(s, app, err);
+	imsue_status st = card_init_read(s, app, err);
 
 	if (st == IMSUE_OK)
 		st = choose_application(s, &app, err);
@@ -142,11 +142,11 @@ static imsue_status run(struct survey *s, enum imsue_app app, struct aid *aid,
 	return *identity ? IMSUE_OK : error_nomem(err);
 }
 
-imsue_status survey_card(struct terminal *terminal, enum imsue_app wanted, struct aid *aid,
-			 struct imsue_identity **identity, imsue_error *err)
+imsue_status card_init_run(struct terminal *terminal, enum imsue_app wanted, struct aid *aid,
+			   struct imsue_identity **identity, imsue_error *err)
 {
 	char impi[IDENTITY_MAX + 2], domain[IDENTITY_MAX + 2], impus[512], pcscfs[256];
-	struct survey s = {
+	struct card_init s = {
 		.terminal = terminal,
 		.listener = terminal->trace.listener,
 		.usim.aid = { AID_PREFIX_LEN, AID_USIM },

@@ -1,9 +1,9 @@
-/* What a survey has found so far, for the files that implement survey.h. */
-#ifndef UICC_SURVEY_PRIVATE_H
-#define UICC_SURVEY_PRIVATE_H
+/* What initialisation has found so far, for the files that implement init.h. */
+#ifndef UICC_INIT_PRIVATE_H
+#define UICC_INIT_PRIVATE_H
 
 #include "uicc/identity.h"
-#include "uicc/survey.h"
+#include "uicc/init.h"
 
 #define ICCID_SIZE 21
 
@@ -18,7 +18,7 @@ struct application {
 	bool listed, present, gba;
 };
 
-struct survey {
+struct card_init {
 	struct terminal *terminal;
 	const struct imsue_listener *listener;
 	bool has_directory;
@@ -28,13 +28,13 @@ struct survey {
 	struct texts impi, domain, impus, pcscfs;
 };
 
-void survey_add(struct texts *texts, struct str text);
+void card_init_add(struct texts *texts, struct str text);
 
 /* Adds a valid text, and warns of a malformed one as a value of that file. */
-void survey_add_checked(struct survey *s, struct texts *texts, struct str text,
-			bool (*valid)(struct str), const char *file);
+void card_init_add_checked(struct card_init *s, struct texts *texts, struct str text,
+			   bool (*valid)(struct str), const char *file);
 
 /* Reads the files of the MF and the USIM, and the ISIM's unless the USIM is wanted. */
-imsue_status survey_read(struct survey *s, enum imsue_app wanted, imsue_error *err);
+imsue_status card_init_read(struct card_init *s, enum imsue_app wanted, imsue_error *err);
 
 #endif

@@ -1,4 +1,4 @@
-/* The soft card behind readers of each habit, and its PIN. */
+/* The soft card behind readers of each quirk, and its PIN. */
 #include "tests/unit/uicc/set1.h"
 #include "uicc/codes.h"
 #include "uicc/soft.h"
@@ -6,14 +6,14 @@
 
 #define PIECE_MAX 5
 
-enum habit {
+enum quirk {
 	AT_ONCE,
 	IN_PIECES, /* 61xx, chained */
 	EXACT_LE,  /* 6Cxx: each response is offered with a wrong length */
-	HABITS,
+	QUIRKS,
 };
 
-static enum habit habit;
+static enum quirk quirk;
 static struct t0 t0;
 static unsigned seen[UINT8_MAX + 1]; /* for each SW1 */
 static imsue_error err;
@@ -21,13 +21,13 @@ static imsue_error err;
 static imsue_status transmit(struct link *link UNUSED, struct str command,
 			     uint8_t answer[ANSWER_MAX], size_t *len, imsue_error *e)
 {
-	imsue_status st = habit == AT_ONCE
+	imsue_status st = quirk == AT_ONCE
 				  ? t0.card->ops->transmit(t0.card, command, answer, len, e)
 				  : t0_transmit(&t0, command, answer, len, e);
 	uint8_t *sw = answer + *len - 2;
 
 	if (sw[0] == SW1_MORE)
-		sw[1] = habit == IN_PIECES ? MIN(sw[1], PIECE_MAX) : 0;
+		sw[1] = quirk == IN_PIECES ? MIN(sw[1], PIECE_MAX) : 0;
 	seen[sw[0]]++;
 	return st;
 }
@@ -43,8 +43,8 @@ static void field_case_2_readers_answer_in_three_ways(void **state UNUSED)
 	struct imsue_soft_card_config config = set1_card();
 
 	config.impi = "alice@ims.test";
-	for (habit = AT_ONCE; habit < HABITS; habit++) {
-		struct link link = { &ops, .t0 = habit != AT_ONCE };
+	for (quirk = AT_ONCE; quirk < QUIRKS; quirk++) {
+		struct link link = { &ops, .t0 = quirk != AT_ONCE };
 		struct imsue_aka_result r;
 		imsue_card *card;
 
@@ -59,8 +59,8 @@ static void field_case_2_readers_answer_in_three_ways(void **state UNUSED)
 				 IMSUE_OK);
 		assert_hex(r.res, r.res_len, SET1_RES);
 		assert_hex(r.ik, r.ik_len, "f769bcd751044604127672711c6d3441");
-		assert_int_equal(seen[SW1_MORE] > 0, habit != AT_ONCE);
-		assert_int_equal(seen[SW1_WRONG_LE] > 0, habit == EXACT_LE);
+		assert_int_equal(seen[SW1_MORE] > 0, quirk != AT_ONCE);
+		assert_int_equal(seen[SW1_WRONG_LE] > 0, quirk == EXACT_LE);
 		imsue_card_free(card);
 	}
 }

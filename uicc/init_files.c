@@ -1,8 +1,8 @@
-/* The files that a survey reads, and what it takes from each. */
+/* The files that initialisation reads, and what it takes from each. */
 #include <arpa/inet.h>
 
 #include "common/event.h"
-#include "uicc/survey_private.h"
+#include "uicc/init_private.h"
 #include "uicc/tlv.h"
 
 #define LIST_MAX 32 /* IMPUs, and P-CSCFs */
@@ -12,7 +12,7 @@ struct step {
 	content_fn *take;
 };
 
-void survey_add(struct texts *texts, struct str text)
+void card_init_add(struct texts *texts, struct str text)
 {
 	if (texts->count == LIST_MAX)
 		return;
@@ -52,7 +52,7 @@ static void match_application(struct application *app, struct str aid)
 
 static void take_directory(void *ctx, struct str record)
 {
-	struct survey *s = ctx;
+	struct card_init *s = ctx;
 	struct str aid = tlv_find(tlv_find(record, TAG_APPLICATION), TAG_AID);
 
 	s->has_directory |= aid.len > 0;
@@ -62,7 +62,7 @@ static void take_directory(void *ctx, struct str record)
 
 static void take_iccid(void *ctx, struct str content)
 {
-	struct survey *s = ctx;
+	struct card_init *s = ctx;
 
 	decode_bcd(content, 0, s->iccid, sizeof(s->iccid));
 }
@@ -70,7 +70,7 @@ static void take_iccid(void *ctx, struct str content)
 /* TS 31.102 4.2.2: the first nibble is not a digit. */
 static void take_imsi(void *ctx, struct str content)
 {
-	struct survey *s = ctx;
+	struct card_init *s = ctx;
 	struct str bcd;
 
 	if (lv_next(&content, &bcd))
@@ -80,7 +80,7 @@ static void take_imsi(void *ctx, struct str content)
 /* TS 31.102 4.2.18 */
 static void take_administrative_data(void *ctx, struct str content)
 {
-	struct survey *s = ctx;
+	struct card_init *s = ctx;
 
 	if (content.len >= 4)
 		s->mnc_len = bytes_of(content)[3] & 0xf;
@@ -95,58 +95,58 @@ static bool offers(struct str table, unsigned service)
 
 static void take_ust(void *ctx, struct str table)
 {
-	struct survey *s = ctx;
+	struct card_init *s = ctx;
 
 	s->usim.gba = offers(table, UST_GBA);
 }
 
 static void take_ist(void *ctx, struct str table)
 {
-	struct survey *s = ctx;
+	struct card_init *s = ctx;
 
 	s->isim.gba = offers(table, IST_GBA);
 }
 
 /* A blank value is passed over. Some issuers count their padding into the length. */
-void survey_add_checked(struct survey *s, struct texts *texts, struct str text,
-			bool (*valid)(struct str), const char *file)
+void card_init_add_checked(struct card_init *s, struct texts *texts, struct str text,
+			   bool (*valid)(struct str), const char *file)
 {
 	while (text.len && (!text.p[text.len - 1] || bytes_of(text)[text.len - 1] == BLANK))
 		text.len--;
 	if (valid(text))
-		survey_add(texts, text);
+		card_init_add(texts, text);
 	else if (text.len)
 		event_warning(s->listener, "ignoring a malformed value in the ISIM's %s", file);
 }
 
 static void take_impi(void *ctx, struct str content)
 {
-	struct survey *s = ctx;
+	struct card_init *s = ctx;
 
-	survey_add_checked(s, &s->impi, tlv_find(content, TAG_IDENTITY), identity_is_impi,
-			   "EF_IMPI");
+	card_init_add_checked(s, &s->impi, tlv_find(content, TAG_IDENTITY), identity_is_impi,
+			      "EF_IMPI");
 }
 
 static void take_domain(void *ctx, struct str content)
 {
-	struct survey *s = ctx;
+	struct card_init *s = ctx;
 
-	survey_add_checked(s, &s->domain, tlv_find(content, TAG_IDENTITY), identity_is_domain,
-			   "EF_DOMAIN");
+	card_init_add_checked(s, &s->domain, tlv_find(content, TAG_IDENTITY), identity_is_domain,
+			      "EF_DOMAIN");
 }
 
 static void take_impu(void *ctx, struct str record)
 {
-	struct survey *s = ctx;
+	struct card_init *s = ctx;
 
-	survey_add_checked(s, &s->impus, tlv_find(record, TAG_IDENTITY), identity_is_impu,
-			   "EF_IMPU");
+	card_init_add_checked(s, &s->impus, tlv_find(record, TAG_IDENTITY), identity_is_impu,
+			      "EF_IMPU");
 }
 
 /* TS 31.103 4.2.8 */
 static void take_pcscf(void *ctx, struct str record)
 {
-	struct survey *s = ctx;
+	struct card_init *s = ctx;
 	struct str value = tlv_find(record, TAG_IDENTITY), address;
 	char text[INET6_ADDRSTRLEN];
 
@@ -154,12 +154,13 @@ static void take_pcscf(void *ctx, struct str record)
 		return;
 	address = str_skip(value, 1);
 	if (value.p[0] == PCSCF_NAME)
-		survey_add_checked(s, &s->pcscfs, address, identity_is_domain, "EF_PCSCF");
+		card_init_add_checked(s, &s->pcscfs, address, identity_is_domain, "EF_PCSCF");
 	else if (value.p[0] == PCSCF_IPV4 && address.len == 4)
-		survey_add(&s->pcscfs, str_from(inet_ntop(AF_INET, address.p, text, sizeof(text))));
+		card_init_add(&s->pcscfs,
+			      str_from(inet_ntop(AF_INET, address.p, text, sizeof(text))));
 	else if (value.p[0] == PCSCF_IPV6 && address.len == 16)
-		survey_add(&s->pcscfs,
-			   str_from(inet_ntop(AF_INET6, address.p, text, sizeof(text))));
+		card_init_add(&s->pcscfs,
+			      str_from(inet_ntop(AF_INET6, address.p, text, sizeof(text))));
 }
 
 static const struct step mf_steps[] = {
@@ -180,7 +181,7 @@ static const struct step isim_steps[] = {
 	{ FID_IST, take_ist },	 { FID_PCSCF, take_pcscf },   { 0 },
 };
 
-static imsue_status read_files(struct survey *s, const struct step *step, imsue_error *err)
+static imsue_status read_files(struct card_init *s, const struct step *step, imsue_error *err)
 {
 	imsue_status st = IMSUE_OK;
 
@@ -189,7 +190,7 @@ static imsue_status read_files(struct survey *s, const struct step *step, imsue_
 	return st;
 }
 
-static imsue_status read_application(struct survey *s, struct application *app,
+static imsue_status read_application(struct card_init *s, struct application *app,
 				     const struct step *steps, imsue_error *err)
 {
 	imsue_status st;
@@ -200,7 +201,7 @@ static imsue_status read_application(struct survey *s, struct application *app,
 	return st == IMSUE_OK && app->present ? read_files(s, steps, err) : st;
 }
 
-static void check_imsi(struct survey *s)
+static void check_imsi(struct card_init *s)
 {
 	if (s->imsi[0] && s->mnc_len != 2 && s->mnc_len != 3) {
 		event_warning(s->listener, "the USIM's EF_AD gives no MNC length: assuming 2");
@@ -212,7 +213,7 @@ static void check_imsi(struct survey *s)
 	}
 }
 
-imsue_status survey_read(struct survey *s, enum imsue_app wanted, imsue_error *err)
+imsue_status card_init_read(struct card_init *s, enum imsue_app wanted, imsue_error *err)
 {
 	imsue_status st = terminal_select_mf(s->terminal, err);
 

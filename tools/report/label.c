@@ -1,4 +1,4 @@
-#include "tools/report/meaning.h"
+#include "tools/report/label.h"
 
 #include <stdio.h>
 
@@ -6,7 +6,7 @@
 #include "common/util.h"
 #include "uicc/codes.h"
 
-enum tone meaning_of_message(const char *text)
+enum tone tone_of_message(const char *text)
 {
 	if (text[0] < '0' || text[0] > '9')
 		return TONE_REQUEST;
@@ -15,7 +15,7 @@ enum tone meaning_of_message(const char *text)
 	return text[0] < '4' || str_starts_nocase(str_from(text), "401") ? TONE_WARNING : TONE_BAD;
 }
 
-void meaning_in_short(char *label, size_t size, const char *text)
+void label_shorten(char *label, size_t size, const char *text)
 {
 	size_t method_len = strcspn(text, " ");
 	int len;
@@ -29,14 +29,14 @@ void meaning_in_short(char *label, size_t size, const char *text)
 		memcpy(label + size - sizeof("..."), "...", sizeof("..."));
 }
 
-const char *meaning_of_transport(const struct imsue_message_event *m)
+const char *label_of_transport(const struct imsue_message_event *m)
 {
 	if (m->tls)
 		return "tls";
 	return m->transport == IMSUE_TRANSPORT_TCP ? "tcp" : "udp";
 }
 
-void meaning_of_sa(char label[SA_LABEL_SIZE], const struct imsue_event *event)
+void label_of_sa(char label[SA_LABEL_SIZE], const struct imsue_event *event)
 {
 	snprintf(label, SA_LABEL_SIZE, "SA %u %s (%s, %s)", event->sa->number, event->text,
 		 event->sa->alg, event->sa->ealg);
@@ -50,7 +50,7 @@ static const char *yield_of(const struct imsue_apdu_event *apdu)
 	return apdu->command[AT_DATA] == TAG_GBA_DERIVE ? "Ks_ext_NAF" : "RES";
 }
 
-static void word_answer(struct apdu_meaning *m, const char *awaited, uint8_t tag, unsigned sw)
+static void word_answer(struct apdu_label *m, const char *awaited, uint8_t tag, unsigned sw)
 {
 	m->tone = TONE_BAD;
 	if (tag == TAG_AKA_SUCCESS) {
@@ -66,11 +66,11 @@ static void word_answer(struct apdu_meaning *m, const char *awaited, uint8_t tag
 	}
 }
 
-struct apdu_meaning meaning_of_apdu(struct card_watch *watch, const struct imsue_apdu_event *apdu)
+struct apdu_label label_of_apdu(struct card_watch *watch, const struct imsue_apdu_event *apdu)
 {
 	size_t len = apdu->response_len;
 	unsigned sw = len >= 2 ? (unsigned)be_load(apdu->response + len - 2, 2) : 0;
-	struct apdu_meaning m = {
+	struct apdu_label m = {
 		.authenticate = apdu->command_len > 1 && apdu->command[1] == INS_AUTHENTICATE,
 	};
 

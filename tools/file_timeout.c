@@ -1,4 +1,4 @@
-#include "tools/patience.h"
+#include "tools/file_timeout.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -15,18 +15,18 @@
 
 static uint32_t limit_ms;
 
-void patience_set(uint32_t timeout_ms)
+void file_timeout_set(uint32_t timeout_ms)
 {
 	limit_ms = timeout_ms;
 	state_limit_wait(timeout_ms);
 }
 
-uint64_t patience_deadline(void)
+uint64_t file_timeout_deadline(void)
 {
 	return limit_ms ? clock_monotonic_ms() + limit_ms : NEVER;
 }
 
-ssize_t patience_read(int fd, void *out, size_t size, uint64_t deadline)
+ssize_t file_timeout_read(int fd, void *out, size_t size, uint64_t deadline)
 {
 	struct pollfd watch = { fd, POLLIN };
 
@@ -49,9 +49,9 @@ static bool awaits_reader(const char *path)
 	return errno == ENXIO && stat(path, &file) == 0 && S_ISFIFO(file.st_mode);
 }
 
-int patience_create(const char *path, mode_t mode)
+int file_timeout_create(const char *path, mode_t mode)
 {
-	for (uint64_t deadline = patience_deadline(); clock_monotonic_ms() < deadline;
+	for (uint64_t deadline = file_timeout_deadline(); clock_monotonic_ms() < deadline;
 	     poll(NULL, 0, RETRY_MS)) {
 		int fd = open(path, O_WRONLY | O_CREAT | O_NONBLOCK | O_CLOEXEC | O_NOCTTY, mode);
 

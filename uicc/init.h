@@ -1,0 +1,11 @@
+/* Initialisation (TS 31.102 and 31.103, 5.1.1): chooses an application, and reads the identity. */
+#ifndef UICC_INIT_H
+#define UICC_INIT_H
+
+#include "uicc/terminal.h"
+
+/* Leaves the application *aid selected. *identity is one block, for free(). */
+imsue_status card_init_run(struct terminal *terminal, enum imsue_app wanted, struct aid *aid,
+			   struct imsue_identity **identity, imsue_error *err);
+
+#endif
