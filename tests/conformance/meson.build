@@ -1,4 +1,4 @@
-simulator_sources = files('ss.c', 'messages.c', 'rows.c', 'transcript.c')
+simulator_sources = files('ss.c', 'messages.c', 'oracle.c', 'rows.c', 'transcript.c')
 simulator = static_library('simulator', simulator_sources, 'world.c', dependencies: test_deps)
 
 foreach name : [
@@ -11,10 +11,11 @@ foreach name : [
   'refresh',
   'reg_event',
   'requests',
+  'second_parser',
   'ue_rg_b_18',
 ]
   program = executable(name, name + '.c', link_with: simulator, dependencies: test_deps)
-  test('conformance/' + name, program, suite: 'conformance', timeout: 120)
+  test('conformance/' + name, program, suite: 'conformance', timeout: 240)
 endforeach
 
 wire = executable(

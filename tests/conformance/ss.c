@@ -5,11 +5,31 @@
 
 #include "common/addr.h"
 #include "common/field.h"
+#include "tests/conformance/oracle.h"
 
 #define TICKS_MAX 1000000 /* in one wait; more means that the UE spins */
 
 static const uint8_t k[16] = "\x00\x01\x02\x03\x04\x05\x06\x07\x08\x09\x0a\x0b\x0c\x0d\x0e\x0f";
 static const uint8_t op[16] = "\x10\x11\x12\x13\x14\x15\x16\x17\x18\x19\x1a\x1b\x1c\x1d\x1e\x1f";
+
+volatile unsigned ss_sparing;
+
+void *ss_alloc(size_t size)
+{
+	ss_sparing++;
+
+	void *memory = calloc(1, size);
+
+	ss_sparing--;
+	if (!memory)
+		abort();
+	return memory;
+}
+
+char *ss_copy(struct str bytes)
+{
+	return memcpy(ss_alloc(bytes.len + 1), bytes.p, bytes.len);
+}
 
 const char *text_of(const char *format, ...)
 {
@@ -97,7 +117,7 @@ static void remove_set(void *ctx, struct sa_set *set)
 static bool is_copy(struct ss *ss, const struct flow *flow, struct str message)
 {
 	for (struct sent *sent = ss->first; sent; sent = sent->next) {
-		if (sent->msg.status || !str_is(message, sent->text))
+		if (sent->msg.status || !str_equal(message, sent->msg.text))
 			continue;
 		assert_int_equal(flow->sa ? flow->sa->number : 0, sent->sa);
 		sent->copies++;
@@ -120,11 +140,11 @@ static imsue_status send_message(void *ctx, const struct flow *flow, struct str 
 	transcript_add(ss->transcript, ss->now, "UE", flow, message);
 	if (is_copy(ss, flow, message))
 		return IMSUE_OK;
+	if (!ss->fuzzed)
+		oracle_check(message);
 
-	struct sent *sent = calloc(1, sizeof(*sent) + message.len + 1);
+	struct sent *sent = ss_alloc(sizeof(*sent) + message.len + 1);
 
-	if (!sent)
-		abort();
 	memcpy(sent->text, message.p, message.len);
 	assert_int_equal(sip_parse(&sent->msg, sent->text, message.len, NULL), IMSUE_OK);
 	sent->flow = *flow;
@@ -174,10 +194,12 @@ static void on_event(void *ctx, const struct imsue_event *event)
 {
 	struct ss *ss = ctx;
 
+	ss_sparing++;
 	if (event->type == IMSUE_EVENT_WARNING)
 		buf_printf(&ss->warnings, "%s\n", event->text);
 	if (event->type == IMSUE_EVENT_NOTE)
 		buf_printf(&ss->notes, "%s\n", event->text);
+	ss_sparing--;
 }
 
 int ss_setup(void **state)
@@ -254,11 +276,17 @@ void ss_configure(struct ss *ss, struct imsue_ue_config config)
 		IMSUE_OK);
 	for (struct str entry; field_next(&list, ',', &entry);)
 		assert_true(addr_parse(&pcscfs->at[pcscfs->count++].addr, entry, SIP_PORT));
+	assert_int_equal(ss_renew_ue(ss), IMSUE_OK);
+}
 
+imsue_status ss_renew_ue(struct ss *ss)
+{
 	struct ue_setup setup = { &ss->settings, &host, ss, ss->card,
-				  ss->forward ? NULL : &ss->listener };
+				  ss->quiet ? NULL : &ss->listener };
 
-	assert_int_equal(ue_new(&ss->ue, &setup, NULL), IMSUE_OK);
+	ue_free(ss->ue);
+	ss->ue = NULL;
+	return ue_new(&ss->ue, &setup, &ss->error);
 }
 
 void ss_start(struct ss *ss, struct imsue_ue_config config)
@@ -381,13 +409,18 @@ struct flow ss_reply_flow(const struct ss *ss, const struct sent *request)
 	return flow;
 }
 
-void ss_deliver(struct ss *ss, struct flow flow, const char *text)
+void ss_deliver_bytes(struct ss *ss, struct flow flow, struct str message)
 {
-	char *copy = str_dup(str_from(text));
+	char *copy = ss_copy(message);
 
 	if (!ss->forward)
-		transcript_add_scripted(ss->transcript, ss->now, str_from(text));
-	ue_receive(ss->ue, ss->now, &flow, copy, strlen(text));
+		transcript_add_scripted(ss->transcript, ss->now, message);
+	ue_receive(ss->ue, ss->now, &flow, copy, message.len);
 	free(copy);
 	ss_advance(ss, 0);
+}
+
+void ss_deliver(struct ss *ss, struct flow flow, const char *text)
+{
+	ss_deliver_bytes(ss, flow, str_from(text));
 }

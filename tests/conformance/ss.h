@@ -1,6 +1,7 @@
 /*
  * The system simulator of TS 34.229-1: a scripted network around the UE's core, on a simulated
- * clock. It fails the test when the UE misuses a port or an SA set, or leaks one.
+ * clock. It fails the test when the UE misuses a port or an SA set, or leaks one, and
+ * when libosip2 reads a message of the UE's otherwise than sip_parse() does.
  */
 #ifndef TESTS_CONFORMANCE_SS_H
 #define TESTS_CONFORMANCE_SS_H
@@ -55,6 +56,8 @@ struct ss {
 	uint32_t next_spi;
 	imsue_status tcp_status; /* what sending over TCP gives */
 	bool card_held;		 /* the card does not answer */
+	bool quiet;		 /* the UE gets no listener */
+	bool fuzzed;		 /* the UE may echo junk, so libosip2 is not asked */
 
 	/* If set, it gets each message, which is then not kept. */
 	void (*forward)(void *ctx, const struct sent *sent, const struct flow *flow);
@@ -91,6 +94,9 @@ void ss_configure(struct ss *ss, struct imsue_ue_config config);
 void ss_start(struct ss *ss, struct imsue_ue_config config);
 void ss_stop(struct ss *ss);
 
+/* Frees the UE, and makes another with the same settings. */
+imsue_status ss_renew_ue(struct ss *ss);
+
 /* Runs the card and every timer up to that much later. */
 void ss_advance(struct ss *ss, uint64_t ms);
 
@@ -107,6 +113,14 @@ size_t ss_set_count(const struct ss *ss);
 struct flow ss_flow(const struct ss *ss, unsigned set, enum imsue_transport transport);
 struct flow ss_reply_flow(const struct ss *ss, const struct sent *request);
 void ss_deliver(struct ss *ss, struct flow flow, const char *text);
+void ss_deliver_bytes(struct ss *ss, struct flow flow, struct str message);
+
+/* Above 0 while the simulator allocates for itself, which no test makes fail. */
+extern volatile unsigned ss_sparing;
+
+/* Zeroed memory, and a terminated copy; both for free(). */
+void *ss_alloc(size_t size);
+char *ss_copy(struct str bytes);
 
 /* The same bytes in every run. */
 void seeded_bytes(uint64_t *seed, void *out, size_t len);

@@ -70,19 +70,13 @@ static void silent_tcp_gives_way_to_udp(void **state)
 	struct ss *ss = recorded(state);
 
 	ss_start(ss, (struct imsue_ue_config){ 0 });
+	ss_challenge(ss, ss_expect(ss, "REGISTER"), VALID);
+	assert_int_equal(ss_expect(ss, "REGISTER")->flow.transport, IMSUE_TRANSPORT_TCP);
 
-	const struct sent *request = ss_expect(ss, "REGISTER");
+	const struct sent *over_udp = ss_await(ss, "REGISTER");
 
-	while (request->flow.transport != IMSUE_TRANSPORT_TCP) {
-		ss_challenge(ss, request, VALID);
-		request = ss_expect(ss, "REGISTER");
-	}
-	request = ss_await(ss, "REGISTER");
 	ss_advance(ss, 2 * SECOND);
-	if (!request->sa)
-		ss_authenticate(ss, request, 600);
-	else
-		ss_grant(ss, request, 600);
+	ss_grant(ss, over_udp, 600);
 	ss_subscribe(ss, 600000);
 	deregister(ss);
 	transcript_check(&transcript, TRANSCRIPTS, __func__);

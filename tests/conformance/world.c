@@ -2,7 +2,9 @@
 
 #include <stdlib.h>
 
+#include "common/field.h"
 #include "tests/conformance/messages.h"
+#include "tests/conformance/oracle.h"
 #include "tests/conformance/rows.h"
 
 #define LATENCY_MS 20
@@ -15,6 +17,7 @@ struct packet {
 	struct flow flow; /* as the receiver sees it, without the set */
 	uint32_t spi;	  /* 0: in clear */
 	uint8_t key[16];
+	size_t len;
 	char text[];
 };
 
@@ -31,12 +34,11 @@ static bool chance(struct world *world, unsigned percent)
 
 static void enqueue(struct world *world, const struct packet *head, struct str text)
 {
-	struct packet *packet = malloc(sizeof(*packet) + text.len + 1), **place = &world->packets;
+	struct packet *packet = ss_alloc(sizeof(*packet) + text.len + 1), **place = &world->packets;
 
-	if (!packet)
-		abort();
 	*packet = *head;
-	str_copy(packet->text, text.len + 1, text);
+	packet->len = text.len;
+	memcpy(packet->text, text.p, text.len);
 	packet->arrival = world->ss->now + LATENCY_MS;
 	if (chance(world, world->weather.delay))
 		packet->arrival += world_pick(world, 1U << world_pick(world, 17));
@@ -69,17 +71,33 @@ static struct packet packet_on(const struct flow *flow, bool to_ue)
 	return head;
 }
 
+static void note_grant(struct world *world, char *text, size_t len)
+{
+	struct sip_msg msg;
+
+	assert_int_equal(sip_parse(&msg, text, len, NULL), IMSUE_OK);
+	if (msg.status != 200 || !str_is(msg.method, "REGISTER"))
+		return;
+
+	struct str contact = sip_header(&msg, "Contact");
+
+	world->bound = contact.p && !str_is(field_param(contact, ';', "expires"), "0");
+	world->grants += world->bound;
+}
+
 /* The 42nd character of the nonce lies in the MAC. */
 static void lab_send(void *ctx, const struct flow *flow, struct str message)
 {
 	struct world *world = ctx;
 	struct packet head = packet_on(flow, true);
-	char *text = str_dup(message), *nonce = strstr(text, "nonce=\"");
+	char *text = ss_copy(message), *nonce = strstr(text, "nonce=\"");
 
+	oracle_check(message);
+	note_grant(world, text, message.len);
 	transcript_add(world->transcript, world->ss->now, "lab", flow, message);
 	if (nonce && chance(world, world->weather.bad_mac))
 		nonce[7 + 41] = nonce[7 + 41] == 'A' ? 'B' : 'A';
-	transmit(world, &head, str_from(text));
+	transmit(world, &head, str_bytes(text, message.len));
 	free(text);
 }
 
@@ -199,39 +217,48 @@ static void deliver_next(struct world *world)
 				      : set_for(packet, world->lab_sets, COUNT_OF(world->lab_sets));
 	if (packet->flow.sa || !packet->spi) {
 		if (packet->to_ue)
-			ss_deliver(ss, packet->flow, packet->text);
+			ss_deliver_bytes(ss, packet->flow, str_bytes(packet->text, packet->len));
 		else
-			ims_receive(world->ims, &packet->flow, packet->text, strlen(packet->text),
-				    ss->now);
+			ims_receive(world->ims, &packet->flow, packet->text, packet->len, ss->now);
 	}
 	free(packet);
 }
 
-void world_run(struct world *world, uint64_t ms)
+void world_step(struct world *world, uint64_t until)
 {
 	struct ss *ss = world->ss;
+	uint64_t next = MIN(ue_deadline(ss->ue), ims_deadline(world->ims));
 
-	for (uint64_t until = ss->now + ms; ss->now < until;) {
-		uint64_t next = MIN(ue_deadline(ss->ue), ims_deadline(world->ims));
-
-		next = MIN(next, world->packets ? world->packets->arrival : NEVER);
-		ss_advance(ss, MAX(MIN(next, until), ss->now) - ss->now);
-		if (ims_deadline(world->ims) <= ss->now)
-			ims_tick(world->ims, ss->now);
-		if (world->packets && world->packets->arrival <= ss->now)
-			deliver_next(world);
-	}
+	next = MIN(next, world->packets ? world->packets->arrival : NEVER);
+	ss_advance(ss, MAX(MIN(next, until), ss->now) - ss->now);
+	if (ims_deadline(world->ims) <= ss->now)
+		ims_tick(world->ims, ss->now);
+	if (world->packets && world->packets->arrival <= ss->now)
+		deliver_next(world);
 }
 
-void world_open(struct world *world, struct imsue_ue_config config)
+void world_run(struct world *world, uint64_t ms)
+{
+	for (uint64_t until = world->ss->now + ms; world->ss->now < until;)
+		world_step(world, until);
+}
+
+void world_configure(struct world *world, struct imsue_ue_config config)
 {
 	assert_int_equal(ss_setup((void **)&world->ss), 0);
 	world->ss->seed = world->seed;
 	world->ss->transcript = world->transcript;
+	world->ss->quiet = !world->listening;
 	world->ss->forward = ue_sent;
 	world->ss->forward_ctx = world;
 	restart_lab(world);
-	ss_start(world->ss, config);
+	ss_configure(world->ss, config);
+}
+
+void world_open(struct world *world, struct imsue_ue_config config)
+{
+	world_configure(world, config);
+	ue_start(world->ss->ue, world->ss->now);
 }
 
 void world_close(struct world *world)

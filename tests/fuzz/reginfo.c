@@ -31,6 +31,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 
 	struct ss *ss = state;
 
+	ss->fuzzed = true;
 	ss_start(ss, (struct imsue_ue_config){ .persist = script_has(script.options, 'p') });
 	ss_challenge(ss, ss_expect(ss, "REGISTER"), VALID);
 	ss_grant(ss, ss_expect(ss, "REGISTER"), 3600);

@@ -162,6 +162,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 
 	struct ss *ss = state;
 
+	ss->fuzzed = true;
 	ss_start(ss, config_of(script.options));
 	for (struct step step; script_next(&script, &step);) {
 		take_step(ss, &step);
