@@ -1,7 +1,17 @@
 /*
  * The back end that gives the SAs to the kernel, which then protects ordinary sockets.
  *
- * Policies belong to a pair of ports and states to a set, because sets can share ports.
+ * Policies belong to a pair of ports and states to a set, because sets can share ports. A message
+ * on shared ports counts as the newer set's. A deleted set's ports stay blocked both ways for two
+ * minutes, or until a new set takes them. When a pair gets its first policy, what is unread at the
+ * local port is thrown away, since it may have come in clear.
+ *
+ * The kernel holds one state for a destination and SPI, so the newest set takes a reused SPI. The
+ * older set still receives, and sends again if the newer is deleted.
+ *
+ * Discards are read four times a second: integrity failures and replays from the states; clear text
+ * and wrong ports from /proc/net/xfrm_stat, but only while the namespace has no other inbound
+ * policy. Malformed packets are not counted.
  */
 #include <errno.h>
 #include <stdlib.h>

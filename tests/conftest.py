@@ -1,4 +1,4 @@
-"""Fixtures for the tests of the program. docs/testing.md shows how to use them."""
+"""Fixtures for the tests of the program. tests/README.md shows how to use them."""
 import pytest
 
 from support import Network, Program, need, soft_card

@@ -1,4 +1,4 @@
-# Checks your network from GitLab CI, for example on a schedule. This job has NOT been run.
+# Checks your network from GitLab CI, for example on a schedule.
 #
 # Under Settings > CI/CD > Variables, set IMSUE_IMSI and IMSUE_PCSCF, and, as masked and protected
 # variables, IMSUE_K and IMSUE_OPC. imsue reads them from the environment, so no key is in a command

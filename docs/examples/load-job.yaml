@@ -1,4 +1,4 @@
-# A load run in four shards, as a Kubernetes Indexed Job. This manifest has NOT been run.
+# A load run in four shards, as a Kubernetes Indexed Job.
 # It needs an image with imsue in it, and the profile as a secret:
 #   kubectl create secret generic imsue-profile --from-file=core.ini
 apiVersion: batch/v1

@@ -32,7 +32,7 @@ Supported: path, gruu
 Content-Length: 0
 
 ]]></send>
-  <!-- SIPp 3.6.1 gets about 3% of its responses wrong; see docs/performance.md. -->
+  <!-- SIPp 3.6.1 gets about 3% of its responses wrong; see tests/README.md. -->
   <recv response="403" optional="true" next="end"/>
   <recv response="200"/>
   <label id="end"/>

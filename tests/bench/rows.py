@@ -1,4 +1,4 @@
-"""The figures and their targets. docs/performance.md explains each choice."""
+"""The figures and their targets. docs/load.md and tests/README.md give the method."""
 import math
 from dataclasses import dataclass
 from functools import cache

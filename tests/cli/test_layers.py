@@ -1,4 +1,4 @@
-"""The sources keep to the layers of docs/architecture.md, and the library keeps quiet."""
+"""The sources keep to the layers of docs/internals.md, and the library keeps quiet."""
 import re
 
 import pytest

@@ -1,4 +1,4 @@
-"""The rows of docs/limits.md: each just past its limit, under a cap on memory and processor time.
+"""The limits of docs/reference.md: each just exceeded, under a cap on memory and processor time.
 
 A peer that never stops does so for as long as the program runs, so a missed --timeout is a hang.
 """

@@ -148,7 +148,7 @@ def test_errors_pass_no_control_characters(imsue):
 
 def test_help_and_manual_name_every_option(imsue):
     overview = imsue("--help", env={"IMSUE_PROFILE": "absent.ini"}).expect(0).stdout
-    manual = (ROOT / "docs/commands.md").read_text()
+    manual = (ROOT / "docs/reference.md").read_text()
     for command in COMMANDS:
         text = imsue(*command.split(), "--help").expect(0).stdout
         assert f"\n  {command} " in overview

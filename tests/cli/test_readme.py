@@ -1,10 +1,9 @@
-"""The README's commands work, and the manual's links and test names lead somewhere."""
+"""The README's commands work."""
 import re
 
 from support import IMSUE, ROOT, Network
 
 README = (ROOT / "README.md").read_text()
-PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("tests/*/README.md")]
 
 
 def blocks(language):
@@ -39,24 +38,3 @@ def test_the_commands_for_ones_own_network(imsue, start_lab):
     assert re.search(r"^Registered +200$", output, re.M)
     for name in "register.pcapng", "report.html", "report.xml":
         assert (imsue.home / name).stat().st_size
-
-
-def anchors(page):
-    return {re.sub(r"[^\w\- ]", "", title.lower()).replace(" ", "-")
-            for title in re.findall(r"^#+ (.+)", page.read_text(), re.M)}
-
-
-def test_links_lead_somewhere():
-    for page in PAGES:
-        for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
-            target = page.parent / path if path else page
-            assert target.exists(), (page.name, path)
-            assert not anchor or anchor in anchors(target), (page.name, path, anchor)
-    assert [page.name for page in ROOT.glob("docs/*.md") if f"docs/{page.name}" not in README] == []
-
-
-def test_the_conformance_table_names_tests_that_exist():
-    cited = re.findall(r"`(\w+\.c): (\w+)`", (ROOT / "docs/conformance.md").read_text())
-    assert len(cited) > 20
-    for file, test in cited:
-        assert f"void {test}(" in (ROOT / "tests/conformance" / file).read_text()

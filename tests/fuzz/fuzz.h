@@ -1,4 +1,4 @@
-/* What a fuzz target is. See docs/fuzzing.md. */
+/* What a fuzz target is. See tests/README.md. */
 #ifndef TESTS_FUZZ_FUZZ_H
 #define TESTS_FUZZ_FUZZ_H
 

@@ -1,4 +1,4 @@
-"""`imsue check` against Kamailio with IPsec. docs/checks.md explains each verdict."""
+"""`imsue check` against Kamailio with IPsec. README.md, beside this, explains each verdict."""
 from rigs.ims import USER_DEREGISTRATION
 
 # Kamailio's 3DES works only at random, so the policy forbids another pair.

@@ -1,4 +1,4 @@
-/* The parts of the man pages and of the bash completion that come from the program's tables. */
+/* What the man pages, the bash completion and the manual take from the program's tables. */
 #ifndef TOOLS_MANUAL_MANUAL_H
 #define TOOLS_MANUAL_MANUAL_H
 
@@ -15,5 +15,9 @@ void man_put_name(struct buf *b, const struct command *command);
 
 /* Assignments to the variables that imsue.bash.in declares. */
 void completion_put_tables(struct buf *b);
+
+/* For docs/reference.md. */
+void markdown_put_commands(struct buf *b);
+void markdown_put_options(struct buf *b);
 
 #endif

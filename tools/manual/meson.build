@@ -1,4 +1,11 @@
-generator = executable('generate', 'generate.c', 'man.c', 'completion.c', dependencies: tools_dep)
+generator = executable(
+  'generate',
+  ['generate.c', 'man.c', 'markdown.c', 'completion.c'],
+  dependencies: tools_dep,
+)
+
+reference = meson.project_source_root() / 'docs' / 'reference.md'
+run_target('update-manual', command: [generator, 'markdown', reference, reference])
 
 # The generator fails if a command has no page here.
 pages = ['imsue.1']
