@@ -72,6 +72,11 @@ bool timers_set(struct timers *timers, struct timer *timer, uint64_t due)
 	return true;
 }
 
+struct timer *timers_first(const struct timers *timers)
+{
+	return timers->count ? at(timers, 1) : NULL;
+}
+
 uint64_t timers_next(const struct timers *timers)
 {
 	return timers->count ? at(timers, 1)->due : NEVER;

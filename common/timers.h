@@ -6,6 +6,18 @@
 
 #include "common/util.h"
 
+/* A row of a layer's table of protocol timers. The manual is made from these. */
+struct timer_spec {
+	const char *name;
+	uint32_t in_t1, ms; /* its length: a multiple of SIP's T1, or fixed */
+	const char *purpose;
+};
+
+static inline uint64_t timer_length(const struct timer_spec *spec, uint32_t t1_ms)
+{
+	return (uint64_t)spec->in_t1 * t1_ms + spec->ms;
+}
+
 /* All zeros is a timer that is not set. */
 struct timer {
 	uint64_t due;
@@ -21,7 +33,8 @@ struct timers {
 /* Sets or moves a timer; NEVER cancels it. False without memory. */
 bool timers_set(struct timers *timers, struct timer *timer, uint64_t due);
 
-/* The earliest deadline, or NEVER. */
+/* The earliest timer, or NULL; and its deadline, or NEVER. */
+struct timer *timers_first(const struct timers *timers);
 uint64_t timers_next(const struct timers *timers);
 
 /* Takes out the earliest timer if it is due by now; else NULL. */

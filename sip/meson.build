@@ -1,7 +1,14 @@
 lib_sources += files(
+  'client.c',
+  'dialog.c',
+  'endpoint.c',
   'framing.c',
   'header.c',
   'parse.c',
+  'reply.c',
+  'server.c',
+  'timers.c',
+  'transaction.c',
   'via.c',
   'write.c',
 )

@@ -93,17 +93,4 @@ bool sip_uri_equal(struct str a, struct str b);
 /* The host and port of a sip: URI whose host is an IP address. *out has port 0 if it names none. */
 bool sip_uri_addr(struct str uri, struct imsue_addr *out);
 
-/*
- * Starts a response: the status line, and Via, From, To, Call-ID and CSeq from the request, with
- * to_tag if To has none. With a source, the top Via gets `received` and `rport` (RFC 3581).
- */
-void sip_put_response(struct buf *b, const struct sip_msg *request, unsigned status,
-		      const char *reason, const char *to_tag, const struct imsue_addr *source);
-
-/* "Name: value" and the line's end. */
-void sip_put_header(struct buf *b, const char *name, struct str value);
-
-/* Ends a message: Content-Type if there is a body, Content-Length, and the body. */
-void sip_put_body(struct buf *b, const char *type, struct str body);
-
 #endif

@@ -7,7 +7,7 @@
 
 #include "common/digest.h"
 #include "ipsec/flow.h"
-#include "sip/message.h"
+#include "sip/write.h"
 #include "ue/settings.h"
 
 struct ue;

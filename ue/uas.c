@@ -98,7 +98,7 @@ static void respond(struct ue *ue, const struct flow *flow, const struct sip_msg
 		buf_text(&b, ALLOW_HEADER "Accept: " REGINFO_TYPE "\r\nSupported: path, gruu\r\n");
 	if (flow->sa || !ue->security.on)
 		sip_put_header(&b, "P-Access-Network-Info", str_from(ue->settings->pani));
-	sip_put_body(&b, NULL, str_from(NULL));
+	sip_put_body(&b, SIP_NO_BODY);
 	if (!b.failed && ue_send(ue, &back, buf_view(&b), again, &err) != IMSUE_OK)
 		event_warning(ue->listener, "cannot answer %.*s: %s", STR_ARG(request->method),
 			      err.message);

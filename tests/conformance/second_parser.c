@@ -22,7 +22,7 @@ static void parse(const char *type, struct str body)
 		 "MESSAGE sip:a@b SIP/2.0\r\nv: SIP/2.0/UDP [::1];branch=z9hG4bK1, "
 		 "SIP/2.0/UDP b;branch=z9hG4bK2\r\nFrom: \"x;tag=0\" <sip:a@b;tag=1>;tag=2\r\n"
 		 "To: <tel:+1>\r\nCall-ID: c@d\r\nCSeq: 7 MESSAGE\r\n");
-	sip_put_body(&text, type, body);
+	sip_put_body(&text, (struct sip_body){ type, body });
 	assert_int_equal(sip_parse(&msg, text.p, text.len, NULL), IMSUE_OK);
 }
 

@@ -5,7 +5,7 @@
  */
 #include "common/codec.h"
 #include "common/digest.h"
-#include "sip/message.h"
+#include "sip/write.h"
 #include "tests/fuzz/script.h"
 #include "tools/lab/ims/ims.h"
 #include "uicc/aka.h"

@@ -42,7 +42,7 @@ void register_send(struct ue *ue, struct sa_set *sa)
 	security_put_headers(ue, &b, sa);
 	if (tells_access_network(ue, sa))
 		sip_put_header(&b, "P-Access-Network-Info", str_from(ue->settings->pani));
-	sip_put_body(&b, NULL, str_from(NULL));
+	sip_put_body(&b, SIP_NO_BODY);
 	deviation_edit(ue, &b);
 	transaction_send(ue, &reg->transaction, &b);
 	buf_free(&uri);

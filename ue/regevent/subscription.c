@@ -90,7 +90,7 @@ static void send_subscribe(struct ue *ue)
 	buf_text(&b, "Event: reg\r\nAccept: " REGINFO_TYPE "\r\nExpires: ");
 	buf_number(&b, sub->expires_s);
 	buf_text(&b, "\r\n");
-	sip_put_body(&b, NULL, str_from(NULL));
+	sip_put_body(&b, SIP_NO_BODY);
 	transaction_send(ue, &sub->transaction, &b);
 }
 

@@ -214,7 +214,7 @@ void answer_notify(struct bench *b, size_t index, unsigned status)
 
 	assert_int_equal(sip_parse(&msg, text, strlen(text), NULL), IMSUE_OK);
 	sip_put_response(&m, &msg, status, "Answer", NULL, NULL);
-	sip_put_body(&m, NULL, str_from(NULL));
+	sip_put_body(&m, SIP_NO_BODY);
 	deliver(b);
 }
 

@@ -5,7 +5,7 @@
 #include "tests/test.h"
 
 #include "common/digest.h"
-#include "sip/message.h"
+#include "sip/write.h"
 #include "tools/lab/ims/ims.h"
 
 #define DOMAIN "ims.mnc001.mcc001.3gppnetwork.org"

@@ -5,7 +5,7 @@
 #include <stdio.h>
 
 #include "common/addr.h"
-#include "sip/message.h"
+#include "sip/write.h"
 
 #define IDENTITY "From: <sip:a@b>;tag=1\r\nTo: <sip:a@b>\r\nCall-ID: c\r\n"
 #define TOP_VIA "Via: SIP/2.0/UDP h;branch=z9hG4bK1\r\n"
@@ -251,7 +251,7 @@ static void response_names_the_source(void **state UNUSED)
 	assert_true(addr_parse(&source, str_from("192.0.2.1:9988"), 0));
 	assert_int_equal(sip_parse(&msg, text, strlen(text), NULL), IMSUE_OK);
 	sip_put_response(&b, &msg, 200, "OK", "2", &source);
-	sip_put_body(&b, "text/plain", str_from("hi"));
+	sip_put_body(&b, (struct sip_body){ "text/plain", str_from("hi") });
 	assert_string_equal(b.p, "SIP/2.0 200 OK\r\nVia: SIP/2.0/UDP 10.1.1.1:4540;rport=9988;"
 				 "branch=z9hG4bKkjshdyff;received=192.0.2.1\r\n"
 				 "From: <sip:a@b>;tag=1\r\nTo: <sip:a@b>;tag=2\r\nCall-ID: c\r\n"

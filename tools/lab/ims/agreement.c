@@ -24,6 +24,7 @@ static void discard(struct ims *ims, struct alarm *alarm)
 {
 	struct agreement *agreement = CONTAINER_OF(alarm, struct agreement, expiry);
 
+	sip_sa_gone(&ims->sip, &agreement->set, NULL);
 	ims->config.ops->remove(ims->config.ctx, &agreement->set);
 	destroy(agreement);
 }
@@ -37,7 +38,7 @@ void agreement_retire(struct ims *ims, struct user *user, enum stage stage)
 		return;
 	user->sets[stage] = NULL;
 	agreement->set.owner = NULL;
-	alarm_set(ims, &agreement->expiry, IMS_TRANSACTION_MS + IMS_T1_MS);
+	alarm_set(ims, &agreement->expiry, sip_timer(&ims->sip, SIP_TIMER_F) + IMS_T1_MS);
 	report(ims, agreement, "deleted");
 }
 
@@ -138,8 +139,8 @@ static void move(struct ims *ims, struct user *user, enum stage from, enum stage
 
 static uint64_t time_left(const struct ims *ims, const struct agreement *agreement)
 {
-	return agreement && agreement->expiry.timer.due > ims->now
-		       ? agreement->expiry.timer.due - ims->now
+	return agreement && agreement->expiry.timer.due > ims->sip.now
+		       ? agreement->expiry.timer.due - ims->sip.now
 		       : 0;
 }
 
@@ -176,7 +177,8 @@ void agreement_note_use(struct request *rq)
 /* Until the UE has used the new set, only the old one is known to work. */
 struct sa_set *agreement_for_requests(const struct ims *ims, const struct user *user)
 {
-	bool old_will_do = time_left(ims, user->sets[STAGE_OLD]) > IMS_TRANSACTION_MS;
+	bool old_will_do =
+		time_left(ims, user->sets[STAGE_OLD]) > sip_timer(&ims->sip, SIP_TIMER_F);
 	struct agreement *agreement = user->sets[old_will_do ? STAGE_OLD : STAGE_ESTABLISHED];
 
 	return agreement ? &agreement->set : NULL;

@@ -53,7 +53,8 @@ uint32_t binding_seconds_left(const struct ims *ims, const struct binding *bindi
 {
 	const struct timer *timer = &binding->expiry.timer;
 
-	return timer->place && timer->due > ims->now ? (timer->due - ims->now + 999) / 1000 : 0;
+	return timer->place && timer->due > ims->sip.now ? (timer->due - ims->sip.now + 999) / 1000
+							 : 0;
 }
 
 /* Without its angle brackets; absent if the Contact has none. */

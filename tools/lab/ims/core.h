@@ -3,7 +3,6 @@
 #define TOOLS_LAB_IMS_CORE_H
 
 #include <inttypes.h>
-#include <sys/queue.h>
 
 #include "common/addr.h"
 #include "common/codec.h"
@@ -12,28 +11,20 @@
 #include "common/field.h"
 #include "common/table.h"
 #include "common/timers.h"
-#include "sip/message.h"
+#include "sip/transaction.h"
 #include "tools/lab/ims/ims.h"
 
 #define IMS_T1_MS 500
-#define IMS_T2_MS 4000
-#define IMS_TRANSACTION_MS (64 * IMS_T1_MS)
 #define IMS_TRANSACTIONS_MAX (1U << 20)
 #define IMS_AWAIT_AUTH_MS (4 * 60 * 1000) /* reg-await-auth, TS 24.229 7.8 */
 #define IMS_EXPIRES_MAX_S 600000
 
-/* Messages that may have to be sent again. */
-struct transactions {
-	struct table by_key;
-	TAILQ_HEAD(, transaction) by_age;
-};
-
 struct ims {
 	struct ims_config config;
-	uint64_t now;
+	struct sip_endpoint sip;
+	struct sip_index transactions;
 	struct timers alarms; /* everything that the node holds has one */
-	struct table users_by_impi, users_by_impu, subscriptions;
-	struct transactions answers, notifies;
+	struct table users_by_impi, users_by_impu;
 	uint64_t next_id; /* for tags and branches */
 	uint32_t next_spi;
 	struct sec_suites pairs; /* that the P-CSCF takes, the preferred one first */
@@ -59,7 +50,7 @@ struct alarm_ops {
 /* False without memory, which cannot happen to an alarm that is set or has just fired. */
 static inline bool alarm_set(struct ims *ims, struct alarm *alarm, uint64_t delay_ms)
 {
-	return timers_set(&ims->alarms, &alarm->timer, ims->now + delay_ms);
+	return timers_set(&ims->alarms, &alarm->timer, ims->sip.now + delay_ms);
 }
 
 static inline void alarm_cancel(struct ims *ims, struct alarm *alarm)
@@ -135,7 +126,6 @@ struct request {
 	const struct flow *flow;
 	struct flow reply;
 	struct user *user;  /* NULL until known */
-	uint64_t key;	    /* of its transaction */
 	uint64_t tag;	    /* for To in the response */
 	struct buf headers; /* for the response, beyond those that every one has */
 };
@@ -157,25 +147,15 @@ static inline const char *user_domain(const struct user *user)
 	return strchr(user->impu, '@') + 1;
 }
 
-/* transaction.c */
+/* request.c */
 
-/* Prepares rq. False for a retransmission, which has then been answered as before. */
-bool request_begin(struct request *rq);
 void request_respond(struct request *rq, unsigned status);
 /* Responds with a Warning header that says why. Returns false, as a failed check does. */
 bool request_refuse(struct request *rq, unsigned status, const char *format, ...) PRINTF_LIKE(3, 4);
 bool request_out_of_memory(struct request *rq);
 
-/* Sends a NOTIFY until it is answered. If it fails, so does the subscription. */
-void notify_send(struct ims *ims, const struct flow *flow, struct str text, uint64_t branch,
-		 uint64_t subscription);
-void notify_answered(struct ims *ims, const struct flow *flow, const struct sip_msg *response);
-
 #define IMS_ID "%016" PRIx64
 #define IMS_BRANCH "z9hG4bK" IMS_ID
-
-/* Whether a message on this flow is to be lost, by the luck of the draw. */
-bool ims_loses(const struct ims *ims, const struct flow *flow);
 
 /* security.c; each check refuses the request if it fails */
 
@@ -260,9 +240,8 @@ void binding_put_pub_gruu(struct buf *b, const struct binding *binding, const ch
 void notifier_serve(struct request *rq);
 /* Tells the subscriber, if there is one, that the binding has expired. */
 void notifier_expired(struct ims *ims, struct user *user);
-/* Both end a subscription without a word, if it exists. */
+/* Ends the subscription without a word, if there is one. */
 void notifier_drop(struct ims *ims, struct user *user);
-void notifier_failed(struct ims *ims, uint64_t subscription);
 
 /* The full state of a registered user (RFC 3680), terminated if no time is left. */
 bool reginfo_put(struct buf *b, const struct ims *ims, const struct user *user, unsigned version);

@@ -3,64 +3,6 @@
 
 #include "tools/lab/ims/core.h"
 
-imsue_status ims_new(struct ims **out, const struct ims_config *config, imsue_error *err)
-{
-	struct ims *ims = calloc(1, sizeof(*ims));
-
-	*out = NULL;
-	if (!ims)
-		return error_nomem(err);
-	ims->config = *config;
-	if (!config->transactions_max)
-		ims->config.transactions_max = IMS_TRANSACTIONS_MAX;
-	TAILQ_INIT(&ims->answers.by_age);
-	TAILQ_INIT(&ims->notifies.by_age);
-	ims->pairs = security_pairs(ims);
-	if (!crypto_random(&ims->next_id, sizeof(ims->next_id)) ||
-	    !crypto_random(&ims->next_spi, sizeof(ims->next_spi))) {
-		free(ims);
-		return crypto_error(err);
-	}
-	*out = ims;
-	return IMSUE_OK;
-}
-
-void ims_free(struct ims *ims)
-{
-	struct timer *timer;
-
-	if (!ims)
-		return;
-	table_free(&ims->subscriptions, NULL);
-	table_free(&ims->answers.by_key, NULL);
-	table_free(&ims->notifies.by_key, NULL);
-	users_free(ims);
-	while ((timer = timers_pop(&ims->alarms, NEVER - 1))) {
-		struct alarm *alarm = CONTAINER_OF(timer, struct alarm, timer);
-
-		alarm->ops->discard(ims, alarm);
-	}
-	timers_free(&ims->alarms);
-	free(ims);
-}
-
-uint64_t ims_deadline(const struct ims *ims)
-{
-	return timers_next(&ims->alarms);
-}
-
-void ims_tick(struct ims *ims, uint64_t now)
-{
-	struct timer *timer;
-
-	ims->now = now;
-	while ((timer = timers_pop(&ims->alarms, now))) {
-		struct alarm *alarm = CONTAINER_OF(timer, struct alarm, timer);
-
-		alarm->ops->fire(ims, alarm);
-	}
-}
-
 static bool check_extensions(struct request *rq, const char *header)
 {
 	struct sip_cursor cursor = { rq->msg, header };
@@ -107,18 +49,22 @@ static void dispatch(struct request *rq)
 	}
 }
 
-static void serve(struct ims *ims, const struct flow *flow, const struct sip_msg *msg)
+static void serve(struct sip_endpoint *ep, const struct sip_request *request)
 {
+	struct ims *ims = CONTAINER_OF(ep, struct ims, sip);
+	const struct flow *flow = request->flow;
 	char storage[2048];
 	struct request rq = {
 		.ims = ims,
-		.msg = msg,
+		.msg = request->msg,
 		.flow = flow,
+		.reply = sip_response_flow(request),
 		.user = flow->sa ? flow->sa->owner : NULL,
+		.tag = ims->next_id++,
 		.headers = BUF_OVER(storage),
 	};
 
-	if (!request_begin(&rq) || str_is(msg->method, "ACK"))
+	if (str_is(rq.msg->method, "ACK"))
 		return;
 	if (flow->sa && !rq.user) {
 		event_note(ims->config.listener,
@@ -132,15 +78,111 @@ static void serve(struct ims *ims, const struct flow *flow, const struct sip_msg
 	buf_free(&rq.headers);
 }
 
+static bool loses(const struct ims *ims, const struct flow *flow)
+{
+	uint32_t draw;
+
+	return ims->config.loss_percent && flow->transport == IMSUE_TRANSPORT_UDP &&
+	       crypto_random(&draw, sizeof(draw)) && draw % 100 < ims->config.loss_percent;
+}
+
+static imsue_status transmit(struct sip_endpoint *ep, const struct flow *flow, struct str text,
+			     bool again, imsue_error *err UNUSED)
+{
+	struct ims *ims = CONTAINER_OF(ep, struct ims, sip);
+
+	flow_show(ims->config.listener, "UE", flow, text, true, again);
+	if (loses(ims, flow))
+		event_note(ims->config.listener, "lost that message, by --loss");
+	else
+		ims->config.ops->send(ims->config.ctx, flow, text);
+	return IMSUE_OK;
+}
+
+/* Over the set that the request took, and over UDP to the server port (TS 33.203 7.1). */
+static bool admits(struct sip_endpoint *ep, const struct sip_txn *txn, const struct flow *flow,
+		   const struct sip_msg *response UNUSED)
+{
+	if (flow->sa == txn->flow.sa && (!flow->sa || flow->transport == IMSUE_TRANSPORT_TCP ||
+					 flow->local.port == flow->sa->ours.port_s))
+		return true;
+	event_note(ep->listener, "ignored a response that came on the wrong SA");
+	return false;
+}
+
+static const struct sip_endpoint_ops endpoint_ops = { transmit, serve, admits };
+
+imsue_status ims_new(struct ims **out, const struct ims_config *config, imsue_error *err)
+{
+	struct ims *ims = calloc(1, sizeof(*ims));
+
+	*out = NULL;
+	if (!ims)
+		return error_nomem(err);
+	ims->config = *config;
+	ims->sip = (struct sip_endpoint){
+		.ops = &endpoint_ops,
+		.listener = config->listener,
+		.index = &ims->transactions,
+		.t1_ms = IMS_T1_MS,
+		.serves_many = true,
+	};
+	sip_index_init(&ims->transactions,
+		       config->transactions_max ? config->transactions_max : IMS_TRANSACTIONS_MAX);
+	ims->pairs = security_pairs(ims);
+	if (!crypto_random(&ims->next_id, sizeof(ims->next_id)) ||
+	    !crypto_random(&ims->next_spi, sizeof(ims->next_spi))) {
+		free(ims);
+		return crypto_error(err);
+	}
+	*out = ims;
+	return IMSUE_OK;
+}
+
+void ims_free(struct ims *ims)
+{
+	struct timer *timer;
+
+	if (!ims)
+		return;
+	users_free(ims);
+	while ((timer = timers_pop(&ims->alarms, NEVER - 1))) {
+		struct alarm *alarm = CONTAINER_OF(timer, struct alarm, timer);
+
+		alarm->ops->discard(ims, alarm);
+	}
+	sip_endpoint_close(&ims->sip);
+	timers_free(&ims->alarms);
+	free(ims);
+}
+
+uint64_t ims_deadline(const struct ims *ims)
+{
+	return MIN(timers_next(&ims->alarms), sip_deadline(&ims->sip));
+}
+
+void ims_tick(struct ims *ims, uint64_t now)
+{
+	struct timer *timer;
+
+	ims->sip.now = now;
+	sip_tick(&ims->sip);
+	while ((timer = timers_pop(&ims->alarms, now))) {
+		struct alarm *alarm = CONTAINER_OF(timer, struct alarm, timer);
+
+		alarm->ops->fire(ims, alarm);
+	}
+}
+
 void ims_receive(struct ims *ims, const struct flow *flow, char *data, size_t len, uint64_t now)
 {
 	struct sip_msg msg;
 	imsue_error err;
 
-	ims->now = now;
+	ims->sip.now = now;
 	if (!str_trim(str_bytes(data, len)).len)
 		return; /* a keep-alive */
-	if (ims_loses(ims, flow)) {
+	if (loses(ims, flow)) {
 		event_note(ims->config.listener, "lost a message from %s, by --loss",
 			   ADDR_TEXT(&flow->remote));
 		return;
@@ -150,8 +192,8 @@ void ims_receive(struct ims *ims, const struct flow *flow, char *data, size_t le
 			   ADDR_TEXT(&flow->remote), err.message);
 		return;
 	}
-	if (msg.status)
-		notify_answered(ims, flow, &msg);
-	else
-		serve(ims, flow, &msg);
+	if (ims->config.listener)
+		flow_show(ims->config.listener, "UE", flow, msg.text, false,
+			  !msg.status && sip_matches(&ims->sip, flow, &msg));
+	sip_receive(&ims->sip, flow, &msg);
 }

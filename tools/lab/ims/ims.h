@@ -31,7 +31,7 @@ struct ims_config {
 	uint16_t port_s, port_c[IMS_CLIENT_PORTS];
 	bool always_challenge;	 /* also a refresh or de-registration over established SAs */
 	unsigned loss_percent;	 /* of the messages over UDP, in each direction */
-	size_t transactions_max; /* responses kept, and as many NOTIFYs; 0 for the default */
+	size_t transactions_max; /* that are kept for repeats; 0 for the default */
 	struct policy policy;
 	fault_set faults;
 };

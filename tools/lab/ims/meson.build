@@ -7,8 +7,8 @@ tool_sources += files(
   'notifier.c',
   'reginfo.c',
   'registrar.c',
+  'request.c',
   'security.c',
   'server.c',
-  'transaction.c',
   'user.c',
 )

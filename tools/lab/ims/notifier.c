@@ -2,6 +2,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "sip/dialog.h"
 #include "tools/lab/ims/core.h"
 
 #define REGINFO_TYPE "application/reginfo+xml"
@@ -10,23 +11,20 @@
 
 /* A user has at most one, and only while registered. */
 struct subscription {
-	struct table_entry entry; /* its key is also our tag */
 	struct alarm expiry;
 	struct user *user;
 	enum imsue_transport transport; /* of the last SUBSCRIBE, and so of each NOTIFY */
 	struct flow clear_flow;		/* for a user without SAs */
-	uint32_t their_cseq;
-	unsigned notifies;
-	char *call_id, *their_tag, *target;
+	struct sip_dialog dialog;
+	struct sip_txn *notify; /* the last; if it fails, so does the subscription */
 };
 
 static void discard(struct ims *ims UNUSED, struct alarm *alarm)
 {
 	struct subscription *sub = CONTAINER_OF(alarm, struct subscription, expiry);
 
-	free(sub->call_id);
-	free(sub->their_tag);
-	free(sub->target);
+	sip_txn_detach(&sub->notify);
+	sip_dialog_end(&sub->dialog);
 	free(sub);
 }
 
@@ -37,17 +35,32 @@ void notifier_drop(struct ims *ims, struct user *user)
 	if (!sub)
 		return;
 	user->subscription = NULL;
-	table_remove(&ims->subscriptions, &sub->entry);
 	alarm_cancel(ims, &sub->expiry);
 	discard(ims, &sub->expiry);
 }
 
-void notifier_failed(struct ims *ims, uint64_t subscription)
+static void drop_owner(struct sip_txn *notify)
 {
-	struct table_entry *entry = table_find(&ims->subscriptions, subscription);
+	struct subscription *sub = notify->owner;
 
-	if (entry)
-		notifier_drop(ims, CONTAINER_OF(entry, struct subscription, entry)->user);
+	notifier_drop(CONTAINER_OF(notify->ep, struct ims, sip), sub->user);
+}
+
+static void notify_answered(struct sip_txn *notify, const struct sip_msg *response)
+{
+	struct subscription *sub = notify->owner;
+
+	if (response->status >= 300)
+		drop_owner(notify);
+	else if (response->status >= 200)
+		sip_txn_detach(&sub->notify);
+}
+
+static void notify_failed(struct sip_txn *notify, const struct sip_failure *failure UNUSED)
+{
+	event_note(notify->ep->listener, "%s did not answer a NOTIFY",
+		   ADDR_TEXT(&notify->flow.remote));
+	drop_owner(notify);
 }
 
 /* Where the UE reaches the P-CSCF. */
@@ -64,29 +77,25 @@ static void put_dialog_headers(struct buf *b, const struct user *user, const str
 		   ADDR_TEXT(&server), user_domain(user));
 }
 
-static void put_notify(struct buf *b, const struct subscription *sub, const struct flow *flow,
+static void put_notify(struct buf *b, struct subscription *sub, const struct flow *flow,
 		       uint64_t branch)
 {
 	struct imsue_addr server = server_addr(flow);
-	const struct user *user = sub->user;
 
 	buf_printf(b,
 		   "NOTIFY %s SIP/2.0\r\n"
-		   "Via: SIP/2.0/%s %s;branch=" IMS_BRANCH "\r\n"
-		   "Max-Forwards: 69\r\n"
-		   "From: <%s>;tag=" IMS_ID "\r\n"
-		   "To: <%s>;tag=%s\r\n"
-		   "Call-ID: %s\r\n"
-		   "CSeq: %u NOTIFY\r\n"
-		   "Event: reg\r\n",
-		   sub->target, flow->transport == IMSUE_TRANSPORT_TCP ? "TCP" : "UDP",
-		   ADDR_TEXT(&server), branch, user->impu, sub->entry.key, user->impu,
-		   sub->their_tag, sub->call_id, sub->notifies);
-	put_dialog_headers(b, user, flow);
+		   "Via: SIP/2.0/UDP %s;branch=" IMS_BRANCH "\r\n"
+		   "Max-Forwards: 69\r\n",
+		   sub->dialog.remote_target, ADDR_TEXT(&server), branch);
+	sip_dialog_put_headers(&sub->dialog, b);
+	sip_put_cseq(b, ++sub->dialog.local_cseq, "NOTIFY");
+	buf_text(b, "Event: reg\r\n");
+	put_dialog_headers(b, sub->user, flow);
 }
 
 static void notify(struct ims *ims, struct subscription *sub, const char *state)
 {
+	static const struct sip_txn_ops ops = { notify_answered, notify_failed };
 	struct sa_set *set = agreement_for_requests(ims, sub->user);
 	struct flow flow = set ? flow_protected(set, sub->transport) : sub->clear_flow;
 	char text_storage[4096], body_storage[3072];
@@ -95,15 +104,15 @@ static void notify(struct ims *ims, struct subscription *sub, const char *state)
 
 	if ((!set && sub->user->binding->is_protected) || ims_fault(ims, FAULT_NO_NOTIFY))
 		return;
-	if (reginfo_put(&body, ims, sub->user, sub->notifies++)) {
+	/* Documents count from 0, and requests from 1. */
+	if (reginfo_put(&body, ims, sub->user, sub->dialog.local_cseq)) {
 		put_notify(&text, sub, &flow, branch);
 		sip_put_header(&text, "Subscription-State", str_from(state));
-		sip_put_body(&text, REGINFO_TYPE, buf_view(&body));
-		if (!text.failed)
-			notify_send(ims, &flow, buf_view(&text), branch, sub->entry.key);
+		sip_put_body(&text, (struct sip_body){ REGINFO_TYPE, buf_view(&body) });
+		sip_txn_detach(&sub->notify);
+		sub->notify = sip_client_start(&ims->sip, &flow, &text, &ops, sub);
 	}
 	buf_free(&body);
-	buf_free(&text);
 }
 
 void notifier_expired(struct ims *ims, struct user *user)
@@ -187,11 +196,12 @@ static bool check_route(struct request *rq)
 	return true;
 }
 
-static bool begin_dialog(struct request *rq, struct str target)
+static bool begin_dialog(struct request *rq)
 {
 	static const struct alarm_ops ops = { expire, discard };
 	const struct sip_msg *msg = rq->msg;
 	struct subscription *sub;
+	char tag[HEX_SIZE(8)];
 
 	if (msg->call_id.len > DIALOG_PART_MAX || msg->from_tag.len > DIALOG_PART_MAX)
 		return request_refuse(rq, 400, "Call-ID or the From tag is too long");
@@ -200,12 +210,8 @@ static bool begin_dialog(struct request *rq, struct str target)
 		return request_out_of_memory(rq);
 	sub->expiry.ops = &ops;
 	sub->user = rq->user;
-	sub->call_id = str_dup(msg->call_id);
-	sub->their_tag = str_dup(msg->from_tag);
-	sub->target = str_dup(target);
-	if (!sub->call_id || !sub->their_tag || !sub->target ||
-	    !alarm_set(rq->ims, &sub->expiry, 0) ||
-	    !table_add(&rq->ims->subscriptions, &sub->entry, rq->tag)) {
+	snprintf(tag, sizeof(tag), IMS_ID, rq->tag);
+	if (!sip_dialog_accept(&sub->dialog, msg, tag) || !alarm_set(rq->ims, &sub->expiry, 0)) {
 		alarm_cancel(rq->ims, &sub->expiry);
 		discard(rq->ims, &sub->expiry);
 		return request_out_of_memory(rq);
@@ -217,20 +223,17 @@ static bool begin_dialog(struct request *rq, struct str target)
 
 static bool check_dialog(struct request *rq)
 {
-	const struct subscription *sub = rq->user->subscription;
-	const struct sip_msg *msg = rq->msg;
-	char our_tag[HEX_SIZE(8)];
+	struct subscription *sub = rq->user->subscription;
 
 	if (!sub)
 		return request_refuse(rq, 481, "the user has no subscription");
-	snprintf(our_tag, sizeof(our_tag), IMS_ID, sub->entry.key);
-	if (!str_is(msg->call_id, sub->call_id) || !str_is(msg->from_tag, sub->their_tag) ||
-	    !str_is(msg->to_tag, our_tag))
+	if (!sip_dialog_matches(&sub->dialog, rq->msg))
 		return request_refuse(rq, 481,
 				      "Call-ID and tags are not those of the subscription");
-	if (msg->cseq <= sub->their_cseq)
-		return request_refuse(rq, 500, "CSeq must be above %" PRIu32, sub->their_cseq);
-	return true;
+	if (!sip_dialog_advance(&sub->dialog, rq->msg))
+		return request_refuse(rq, 500, "CSeq must be above %" PRIu32,
+				      sub->dialog.remote_cseq);
+	return sip_dialog_learn(&sub->dialog, rq->msg) || request_out_of_memory(rq);
 }
 
 static bool check_target(struct request *rq, struct str target)
@@ -250,7 +253,6 @@ static void grant(struct request *rq)
 	if (!sip_seconds(sip_header(rq->msg, "Expires"), &expires_s))
 		expires_s = DEFAULT_EXPIRES_S;
 	expires_s = MIN(expires_s, IMS_EXPIRES_MAX_S);
-	sub->their_cseq = rq->msg->cseq;
 	sub->transport = rq->flow->transport;
 	if (!rq->flow->sa)
 		sub->clear_flow = rq->reply;
@@ -272,6 +274,6 @@ void notifier_serve(struct request *rq)
 
 	if (!check_sender(rq) || !check_package(rq) || !check_target(rq, target))
 		return;
-	if (rq->msg->to_tag.p ? check_dialog(rq) : check_route(rq) && begin_dialog(rq, target))
+	if (rq->msg->to_tag.p ? check_dialog(rq) : check_route(rq) && begin_dialog(rq))
 		grant(rq);
 }
