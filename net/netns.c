@@ -19,6 +19,15 @@
 #define DEVICE "esp"
 #define CHILD_STACK_BYTES (64 << 10)
 
+/*
+ * ThreadSanitizer takes clone() for a fork, and from then on misses the locks of the calling
+ * thread, whose state the child shares. It leaves glibc's other name for the function alone.
+ */
+#ifdef __GLIBC__
+extern __typeof__(clone) __clone;
+#define clone __clone
+#endif
+
 /* What a child is to do, and what came of it. */
 struct child_task {
 	bool (*run)(struct child_task *e);
