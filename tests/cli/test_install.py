@@ -119,16 +119,18 @@ def test_sized_structs_have_no_tail_padding(installed):
         f' == sizeof({struct}), "{struct}");\n' for struct, last in last_members))
 
 
-def test_library_exports_the_pinned_symbols_and_the_headers_declare_them(imsue, installed):
-    pinned = set(Path(__file__).with_name("exported_symbols.txt").read_text().split())
+def test_the_library_the_version_script_and_the_headers_name_the_same_symbols(imsue, installed):
+    nodes = dict(re.findall(r"^(IMSUE_[\d.]+) {(.*?)}", (ROOT / "libimsue.map").read_text(),
+                            re.M | re.S))
+    listed = {f"{name}@@{node}" for node in nodes for name in re.findall(r"(\w+);", nodes[node])}
     declared = set(re.findall(r"^IMSUE_API [^(;]*?(\w+)\(", installed.headers, re.M))
 
     symbols = imsue.run_command(
         "nm", "--dynamic", "--defined-only", "--format=just-symbols", installed.lib / "libimsue.so")
 
-    nodes = {symbol.split("@@")[1] for symbol in pinned}
-    assert set(symbols.expect().stdout.split()) - nodes == pinned
-    assert declared == {symbol.split("@@")[0] for symbol in pinned}
+    exported = {name for name in symbols.expect().stdout.split() if name.split("@")[0] not in nodes}
+    assert exported == listed
+    assert declared == {symbol.split("@@")[0] for symbol in listed}
 
 
 def test_soname(imsue, installed):

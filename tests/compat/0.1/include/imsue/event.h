@@ -1,0 +1,92 @@
+/* Everything observable is an event. The library never prints. */
+#ifndef IMSUE_EVENT_H
+#define IMSUE_EVENT_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+/* Its layout is final. */
+struct imsue_addr {
+	uint8_t ip[16];	 /* network order; IPv4 takes the first four bytes, and the rest is zero */
+	uint16_t port;	 /* host order */
+	uint8_t version; /* 4 or 6; 0 for no address */
+};
+
+enum imsue_transport {
+	IMSUE_TRANSPORT_AUTO, /* in configuration only */
+	IMSUE_TRANSPORT_UDP,
+	IMSUE_TRANSPORT_TCP,
+};
+
+/* Ignore the types that you do not know: more may come. */
+enum imsue_event_type {
+	IMSUE_EVENT_SIP,     /* .message */
+	IMSUE_EVENT_HTTP,    /* .message: a whole request or response, head and body */
+	IMSUE_EVENT_ESP,     /* .message: one packet as on the wire, from the SPI on */
+	IMSUE_EVENT_APDU,    /* .apdu */
+	IMSUE_EVENT_SA,	     /* .sa */
+	IMSUE_EVENT_STATE,   /* .text is the UE's new state */
+	IMSUE_EVENT_NOTE,    /* .text says what was done, and why */
+	IMSUE_EVENT_WARNING, /* .text names a fault that the run survives */
+};
+
+struct imsue_message_event {
+	bool outgoing;
+	bool retransmission;
+	bool tls;
+	const char *peer; /* "P-CSCF", "BSF" or "XCAP" */
+	enum imsue_transport transport;
+	struct imsue_addr local, remote;
+	unsigned sa; /* the number of the SA set that protects it; 0 for none */
+	const uint8_t *data;
+	size_t len;
+};
+
+/* One command and its response. A PIN is always blanked. */
+struct imsue_apdu_event {
+	const uint8_t *command, *response;
+	size_t command_len, response_len;
+};
+
+/* The SPIs and ports that one side announced (TS 33.203 7.1). Its layout is final. */
+struct imsue_sa_end {
+	uint32_t spi_c, spi_s;
+	uint16_t port_c, port_s;
+};
+
+/* A set of four SAs changed its stage, which .text names. */
+struct imsue_sa_event {
+	unsigned number; /* counts from 1 for each UE */
+	const char *alg, *ealg;
+	struct imsue_addr local, remote;
+	struct imsue_sa_end ours, theirs;
+	/* NULL without show_keys. An AEAD key ends in its salt. */
+	const uint8_t *auth_key, *enc_key;
+	size_t auth_key_len, enc_key_len;
+};
+
+/* Valid during the call only, as is all that it points to. */
+struct imsue_event {
+	enum imsue_event_type type;
+	const char *text; /* one line, such as "REGISTER", "401 Unauthorized" or "temporary" */
+	__extension__ union {
+		const struct imsue_message_event *message;
+		const struct imsue_apdu_event *apdu;
+		const struct imsue_sa_event *sa;
+	};
+};
+
+/*
+ * Objects borrow their listener, which must outlive them; NULL means none. It is called on the
+ * thread that does the work, which for a card in a reader may be a worker. It must not call back
+ * into the object. Text and data may come from the network: escape them before showing them.
+ */
+struct imsue_listener {
+	void (*on_event)(void *ctx, const struct imsue_event *event);
+	void *ctx;
+	bool show_keys;	      /* otherwise key material in events is blanked */
+	uint32_t reserved[4]; /* room for later fields: leave it zero */
+};
+
+#endif
