@@ -8,6 +8,8 @@ import subprocess
 import sys
 import tempfile
 from contextlib import redirect_stderr
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -15,6 +17,7 @@ import pytest
 from support import Program
 from support.network import isolate
 
+from . import compare
 from .generators import Bench
 from .rows import FULL, QUICK, ROWS
 
@@ -25,11 +28,29 @@ def parse_arguments():
                         help=f"any of {', '.join(ROWS)}; all by default")
     parser.add_argument("--quick", action="store_true",
                         help="tiny counts, which show only that the benchmarks run")
+    parser.add_argument("--against", metavar="PROGRAM|REVISION",
+                        help="compare with another build of imsue, or of a git revision, in the "
+                             f"rows {', '.join(compare.ROWS)}")
+    parser.add_argument("--pairs", type=int, metavar="N",
+                        help=f"of runs for --against; more narrow the interval ({FULL.pairs})")
     arguments = parser.parse_args()
+    rows = compare.ROWS if arguments.against else ROWS
     for name in arguments.rows:
-        if name not in ROWS:
-            parser.error(f"no row is called {name}: try {', '.join(ROWS)}")
+        if name not in rows:
+            parser.error(f"no row is called {name}: try {', '.join(rows)}")
+    if arguments.pairs is not None and (arguments.pairs < 1 or not arguments.against):
+        parser.error("--pairs expects 1 or more, and --against")
     return arguments
+
+
+def choose_rows(against):
+    if not against:
+        return ROWS
+    try:
+        other = compare.find_program(against)
+    except subprocess.CalledProcessError:
+        sys.exit(f"--against {against}: neither a file nor a git revision that builds")
+    return {name: partial(row, other=other) for name, row in compare.ROWS.items()}
 
 
 def describe_machine(program):
@@ -41,11 +62,11 @@ def describe_machine(program):
             f"{program('--version').stdout.splitlines()[0]}, {sipp[0] if sipp else 'no SIPp'}")
 
 
-def run_row(name, bench, scale):
+def run_row(name, row, bench, scale):
     """Prints the row, and tells whether it met its target. One that breaks has missed it."""
     with redirect_stderr(io.StringIO()) as log:
         try:
-            figure = ROWS[name](bench, scale)
+            figure = row(bench, scale)
         except (AssertionError, pytest.skip.Exception) as error:
             print(f"\n{name}: NOT MEASURED: {error}\n{log.getvalue()[-2000:]}", flush=True)
             return False
@@ -57,13 +78,15 @@ def run_row(name, bench, scale):
 
 def main():
     arguments = parse_arguments()
+    rows = choose_rows(arguments.against)
     if not isolate():
         sys.exit("the benchmarks need a network namespace: run them as root")
     with tempfile.TemporaryDirectory() as home, Program(home) as program:
         with redirect_stderr(io.StringIO()):
             print(describe_machine(program), flush=True)
         bench, scale = Bench(program), QUICK if arguments.quick else FULL
-        met = [run_row(name, bench, scale) for name in arguments.rows or ROWS]
+        scale = replace(scale, pairs=arguments.pairs or scale.pairs)
+        met = [run_row(name, rows[name], bench, scale) for name in arguments.rows or rows]
     return 0 if all(met) else 1
 
 

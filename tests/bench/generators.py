@@ -75,8 +75,8 @@ class Bench:
         assert child.returncode in (0, 1), f"status {child.returncode}: {command[0]}\n{run.output}"
         return run
 
-    def imsue(self, count, rate, *options, target=("--pcscf", LAB, *CARD)):
-        run = self._measure(count, IMSUE, "load", *target, "--count", count, "--rate", rate,
+    def imsue(self, count, rate, *options, target=("--pcscf", LAB, *CARD), path=IMSUE):
+        run = self._measure(count, path, "load", *target, "--count", count, "--rate", rate,
                             "--threads", 1, "--quiet", "--json", *options)
         run.result = json.loads(run.output)
         assert "registered" in run.result, run.output

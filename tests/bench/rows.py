@@ -5,6 +5,7 @@ from functools import cache
 from statistics import mean, median
 
 from rigs.ims import Core
+from support import IMSUE
 
 BARE = ["--no-subscribe", "--keep"]
 CLEAR = ["--ipsec", "off"]
@@ -24,12 +25,16 @@ class Scale:
     kamailio_ipsec: int
     lossy: int
     lossy_rate: int
+    pairs: int  # of runs, with --against
+    paired: int
 
 
 FULL = Scale(rounds=5, compared=50_000, compared_rate=10_000, held=100_000, held_rate=5_000,
-             kamailio=1_000, kamailio_ipsec=10, lossy=10_000, lossy_rate=5_000)
+             kamailio=1_000, kamailio_ipsec=10, lossy=10_000, lossy_rate=5_000,
+             pairs=30, paired=20_000)
 QUICK = Scale(rounds=1, compared=400, compared_rate=2_000, held=200, held_rate=1_000,
-              kamailio=20, kamailio_ipsec=2, lossy=100, lossy_rate=1_000)
+              kamailio=20, kamailio_ipsec=2, lossy=100, lossy_rate=1_000,
+              pairs=1, paired=400)
 
 
 @dataclass
@@ -88,11 +93,12 @@ def esp(bench, scale):
     return against_sipp(bench, scale, "esp", "with hmac-sha-1-96 and aes-cbc", 1.5)
 
 
-def hold(bench, count, rate):
+def hold(bench, count, rate, path=IMSUE):
     """The last UE is up before the first leaves, and each refreshes once, at half its expiry."""
     ramp = max(math.ceil(count / rate), 2)
     with bench.lab():
-        return bench.imsue(count, rate, *ESP, "--expires", 2 * ramp, "--hold", f"{1.4 * ramp:.1f}")
+        return bench.imsue(count, rate, *ESP, "--expires", 2 * ramp, "--hold", f"{1.4 * ramp:.1f}",
+                           path=path)
 
 
 @cache

@@ -13,3 +13,16 @@ def test_quick_run(imsue, net):
     assert re.findall(r"^(\w+): (?!NOT MEASURED)", result.stdout, re.M) == ["clear", "esp", "held"]
     assert re.findall(r"imsue: .* failed (\d+);", result.stdout) == ["0", "0", "0"]
     assert "200 registered" in result.stdout
+
+
+def test_quick_comparison_of_two_builds(imsue, net):
+    other = imsue.home / "other"
+    other.write_text(f'#!/bin/sh\necho "$1" >>"$0.log"\nexec "{IMSUE}" "$@"\n')
+    other.chmod(0o755)
+
+    result = imsue.run_command(ROOT / "tests/bench/run", "--quick", "--against", other,
+                               "--pairs", 2, "esp", env={"IMSUE": str(IMSUE)})
+
+    assert re.search(r"^esp: .* this build ÷ the other\n +\d+\.\d+ ", result.stdout, re.M)
+    assert re.findall(r"(\w+): .* failed 0 0;", result.stdout) == ["this", "other"]
+    assert other.with_suffix(".log").read_text().split() == ["load", "load"]  # and never the lab
