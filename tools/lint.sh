@@ -26,15 +26,17 @@ lint() {
 	fi
 }
 
-# Headers are checked where they are included. The count of warnings is that of system headers.
+# Headers are checked where they are included. Without carets, clang does not print its count of
+# the warnings in system headers. The largest files go first, so that the processors end together.
 # shellcheck disable=SC2317 # lint() calls it
 clang-tidy() {
 	if [ ! -e "$build/compile_commands.json" ]; then
 		echo "$build is not configured: run tools/test.sh lint"
 		return 1
 	fi
-	printf '%s\0' "$@" | xargs -0 -n 4 -P "$(nproc)" clang-tidy -p "$build" --quiet 2>&1 |
-		sed -E '/^[0-9]+ warnings? generated\.$/d'
+	stat --printf '%s %n\0' -- "$@" | sort -zrn | cut -zd ' ' -f 2- |
+		xargs -0 -n 4 -P "$(nproc)" clang-tidy -p "$build" --quiet \
+			--extra-arg=-fno-caret-diagnostics 2>&1
 }
 
 files=()
@@ -45,6 +47,7 @@ cd "$root" || exit
 c=() c_sources=() scripts=() python=() python_tools=()
 for file in "${files[@]}"; do
 	case $file in
+	tests/compat/[0-9]*) ;; # copies from a release, which must stay as they are
 	*.c) c+=("$file") c_sources+=("$file") ;;
 	*.h) c+=("$file") ;;
 	tests/*.py) python+=("$file") ;;

@@ -42,12 +42,14 @@ test_packages=(
 	libcmocka-dev
 	libosmocore-utils
 	mandoc
+	mold
 	mount
 	mypy
 	openssl
 	pcscd
 	python3-cryptography
 	python3-pytest
+	python3-pytest-timeout
 	python3-pytest-xdist
 	python3-scapy
 	python3-selenium
