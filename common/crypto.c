@@ -1,23 +1,21 @@
 #include "common/crypto.h"
 
 #include <limits.h>
+#include <openssl/core_names.h>
 #include <openssl/evp.h>
 #include <openssl/rand.h>
 #include <pthread.h>
 
-#define HASH_BLOCK_MAX 128
-#define HMAC_IPAD 0x36
-#define HMAC_OPAD 0x5c
 #define DEAD_STACK_SIZE (64 * 1024)
 
 static const struct {
 	const char *name;
-	size_t len, block_len;
+	size_t len;
 } hashes[] = {
-	[HASH_MD5] = { "MD5", 16, 64 },
-	[HASH_SHA1] = { "SHA1", 20, 64 },
-	[HASH_SHA256] = { "SHA2-256", 32, 64 },
-	[HASH_SHA512_256] = { "SHA2-512/256", 32, 128 },
+	[HASH_MD5] = { "MD5", 16 },
+	[HASH_SHA1] = { "SHA1", 20 },
+	[HASH_SHA256] = { "SHA2-256", 32 },
+	[HASH_SHA512_256] = { "SHA2-512/256", 32 },
 };
 
 static const struct {
@@ -41,9 +39,15 @@ struct cipher_context {
 	struct loaded_key key;
 };
 
+struct hmac_context {
+	EVP_MAC_CTX *evp;
+	struct loaded_key key;
+};
+
 /* What one thread keeps. Each context is made on first use, and holds on to its algorithm. */
 struct contexts {
 	EVP_MD_CTX *hash[COUNT_OF(hashes)];
+	struct hmac_context hmac[COUNT_OF(hashes)];
 	struct cipher_context cipher[COUNT_OF(ciphers)][2]; /* to decrypt, to encrypt */
 	uint8_t pool[2048];
 	size_t pool_left;
@@ -57,8 +61,10 @@ static void free_contexts(void *arg)
 {
 	struct contexts *c = arg;
 
-	for (size_t i = 0; i < COUNT_OF(hashes); i++)
+	for (size_t i = 0; i < COUNT_OF(hashes); i++) {
 		EVP_MD_CTX_free(c->hash[i]);
+		EVP_MAC_CTX_free(c->hmac[i].evp);
+	}
 	for (size_t i = 0; i < COUNT_OF(ciphers); i++) {
 		EVP_CIPHER_CTX_free(c->cipher[i][0].evp);
 		EVP_CIPHER_CTX_free(c->cipher[i][1].evp);
@@ -162,77 +168,94 @@ static EVP_MD_CTX *hash_start(enum hash hash)
 									      : NULL;
 }
 
-static bool hash_add(EVP_MD_CTX *evp, const struct str *parts, size_t count)
+bool crypto_hash(enum hash hash, const struct str *parts, size_t count, uint8_t *out)
 {
+	EVP_MD_CTX *evp = hash_start(hash);
 	bool ok = evp != NULL;
 
 	for (size_t i = 0; ok && i < count; i++)
 		ok = EVP_DigestUpdate(evp, parts[i].p, parts[i].len);
-	return ok;
+	return ok && EVP_DigestFinal_ex(evp, out, NULL);
 }
 
-bool crypto_hash(enum hash hash, const struct str *parts, size_t count, uint8_t *out)
+static EVP_MAC_CTX *hmac_new(enum hash hash)
 {
-	EVP_MD_CTX *evp = hash_start(hash);
+	const OSSL_PARAM params[] = {
+		OSSL_PARAM_construct_utf8_string(OSSL_MAC_PARAM_DIGEST, (char *)hashes[hash].name,
+						 0),
+		OSSL_PARAM_END,
+	};
+	EVP_MAC *algorithm = EVP_MAC_fetch(NULL, OSSL_MAC_NAME_HMAC, NULL);
+	EVP_MAC_CTX *evp = algorithm ? EVP_MAC_CTX_new(algorithm) : NULL;
 
-	return hash_add(evp, parts, count) && EVP_DigestFinal_ex(evp, out, NULL);
+	if (evp && !EVP_MAC_CTX_set_params(evp, params)) {
+		EVP_MAC_CTX_free(evp);
+		evp = NULL;
+	}
+	EVP_MAC_free(algorithm);
+	return evp;
 }
 
-/*
- * Starts the inner or the outer hash of an HMAC (RFC 2104). Under load each packet has another
- * key, and EVP_MAC would set up and copy several contexts for it.
- */
-static EVP_MD_CTX *hmac_start(enum hash hash, struct str key, uint8_t pad)
+/* To OpenSSL a NULL key means the last one, so an empty key needs an address. */
+static bool hmac_load(struct hmac_context *c, struct str key)
 {
-	uint8_t block[HASH_BLOCK_MAX] = { 0 };
-	EVP_MD_CTX *evp = NULL;
-	bool ok = true;
-
-	if (key.len > hashes[hash].block_len)
-		ok = crypto_hash(hash, &key, 1, block);
-	else if (key.len > 0)
-		memcpy(block, key.p, key.len);
-	for (size_t i = 0; i < sizeof(block); i++)
-		block[i] ^= pad;
-	if (ok)
-		evp = hash_start(hash);
-	ok = evp && EVP_DigestUpdate(evp, block, hashes[hash].block_len);
-	crypto_wipe(block, sizeof(block));
-	return ok ? evp : NULL;
+	if (key_is_loaded(&c->key, key))
+		return EVP_MAC_init(c->evp, NULL, 0, NULL);
+	c->key.len = 0;
+	if (!EVP_MAC_init(c->evp, (const uint8_t *)(key.len ? key.p : ""), key.len, NULL))
+		return false;
+	key_remember(&c->key, key);
+	return true;
 }
 
-static bool hmac_finish(EVP_MD_CTX *evp, enum hash hash, struct str key, uint8_t *out)
+static EVP_MAC_CTX *hmac_start(enum hash hash, struct str key)
 {
-	uint8_t inner[HASH_MAX];
-	bool ok = EVP_DigestFinal_ex(evp, inner, NULL) && hmac_start(hash, key, HMAC_OPAD) &&
-		  EVP_DigestUpdate(evp, inner, hashes[hash].len) &&
-		  EVP_DigestFinal_ex(evp, out, NULL);
+	struct contexts *all = contexts();
 
-	crypto_wipe(inner, sizeof(inner));
-	return ok;
+	if (!all)
+		return NULL;
+
+	struct hmac_context *c = &all->hmac[hash];
+
+	if (!c->evp)
+		c->evp = hmac_new(hash);
+	return c->evp && hmac_load(c, key) ? c->evp : NULL;
+}
+
+static bool hmac_add(EVP_MAC_CTX *evp, const void *data, size_t len)
+{
+	return EVP_MAC_update(evp, data, len);
+}
+
+static bool hmac_finish(EVP_MAC_CTX *evp, enum hash hash, uint8_t *out)
+{
+	return EVP_MAC_final(evp, out, NULL, hashes[hash].len);
 }
 
 bool crypto_hmac(enum hash hash, struct str key, const struct str *parts, size_t count,
 		 uint8_t *out)
 {
-	EVP_MD_CTX *evp = hmac_start(hash, key, HMAC_IPAD);
+	EVP_MAC_CTX *evp = hmac_start(hash, key);
+	bool ok = evp != NULL;
 
-	return hash_add(evp, parts, count) && hmac_finish(evp, hash, key, out);
+	for (size_t i = 0; ok && i < count; i++)
+		ok = hmac_add(evp, parts[i].p, parts[i].len);
+	return ok && hmac_finish(evp, hash, out);
 }
 
 bool crypto_kdf(struct str key, uint8_t fc, const struct str *params, size_t count, uint8_t out[32])
 {
-	EVP_MD_CTX *evp = hmac_start(HASH_SHA256, key, HMAC_IPAD);
-	bool ok = evp && EVP_DigestUpdate(evp, &fc, 1);
+	EVP_MAC_CTX *evp = hmac_start(HASH_SHA256, key);
+	bool ok = evp && hmac_add(evp, &fc, 1);
 
 	for (size_t i = 0; ok && i < count; i++) {
 		uint8_t len[2];
 
 		be_store(len, sizeof(len), params[i].len);
-		ok = params[i].len <= UINT16_MAX && hash_add(evp, &params[i], 1) &&
-		     EVP_DigestUpdate(evp, len, sizeof(len));
+		ok = params[i].len <= UINT16_MAX && hmac_add(evp, params[i].p, params[i].len) &&
+		     hmac_add(evp, len, sizeof(len));
 	}
-	return ok && hmac_finish(evp, HASH_SHA256, key, out);
+	return ok && hmac_finish(evp, HASH_SHA256, out);
 }
 
 static EVP_CIPHER_CTX *cipher_new(enum cipher cipher, bool encrypt)
