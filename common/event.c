@@ -1,5 +1,6 @@
 #include "common/event.h"
 
+#include <ctype.h>
 #include <stdarg.h>
 #include <stdio.h>
 
@@ -81,23 +82,36 @@ static struct str value_of(struct str after)
 	return str_bytes(after.p, len);
 }
 
+static void mask(struct str data, struct str part, struct buf *copy)
+{
+	if (part.len == 0)
+		return;
+	if (!copy->p)
+		buf_str(copy, data);
+	if (!copy->failed)
+		memset(copy->p + (part.p - data.p), '*', part.len);
+}
+
 /* Works on bytes, as a message that no parser accepts is shown too. */
 void event_mask_keys(struct str data, struct buf *copy)
 {
 	struct str rest = data;
 
-	for (struct str before = str_cut(&rest, '='); rest.p; before = str_cut(&rest, '=')) {
-		if (!names_key(before))
-			continue;
-		if (!copy->p)
-			buf_str(copy, data);
-		if (copy->failed)
-			return;
+	for (struct str before = str_cut(&rest, '='); rest.p; before = str_cut(&rest, '='))
+		if (names_key(before))
+			mask(data, value_of(rest), copy);
+}
 
-		struct str value = value_of(rest);
+/* A key is in hex (TS 24.229 7.2A.1), which tells its end from most other text. */
+void event_mask_split_key(struct str data, struct buf *copy)
+{
+	struct str rest = data, name = str_trim(str_cut(&rest, '='));
+	bool cut_in_name = rest.p && (name.len == 0 || str_is_nocase(name, "k") ||
+				      str_is_nocase(name, "ck") || str_is_nocase(name, "ik"));
+	struct str value = value_of(cut_in_name ? rest : data);
 
-		memset(copy->p + (value.p - data.p), '*', value.len);
-	}
+	if (str_made_of(value, isxdigit, ""))
+		mask(data, value, copy);
 }
 
 static struct str summary(enum imsue_event_type type, struct str data)

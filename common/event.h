@@ -21,4 +21,7 @@ void event_message(const struct imsue_listener *listener, enum imsue_event_type 
 /* Copies the data with those asterisks. If it holds no keys, the copy stays empty. */
 void event_mask_keys(struct str data, struct buf *copy);
 
+/* The same for what may be the rest of a key, at the start of a piece of a byte stream. */
+void event_mask_split_key(struct str data, struct buf *copy);
+
 #endif

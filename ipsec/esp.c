@@ -240,3 +240,10 @@ bool esp_open(struct sa_set *set, enum sa_port port, uint8_t *packet, size_t len
 	return body_len % cipher_of(set)->block == 0 && decrypt_body(set, packet, body_len) &&
 	       take_trailer(packet + offset, body_len, out);
 }
+
+bool esp_peek(const struct sa_set *set, struct str packet, struct esp_payload *out)
+{
+	return cipher_of(set)->key_len == 0 && packet.len >= esp_packet_len(set, 0) &&
+	       take_trailer((uint8_t *)packet.p + esp_payload_offset(set),
+			    body_len_of(set, packet.len), out);
+}

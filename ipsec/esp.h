@@ -49,4 +49,7 @@ bool esp_verify(const struct sa_set *set, const uint8_t *packet, size_t len, enu
 bool esp_open(struct sa_set *set, enum sa_port port, uint8_t *packet, size_t len,
 	      struct esp_payload *out, enum sa_drop *why);
 
+/* The payload of a packet whose suite does not encrypt; for reading only. Checks no ICV. */
+bool esp_peek(const struct sa_set *set, struct str packet, struct esp_payload *out);
+
 #endif

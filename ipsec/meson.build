@@ -1,6 +1,7 @@
 lib_sources += files(
   'backend.c',
   'esp.c',
+  'esp_mask.c',
   'flow.c',
   'inner.c',
   'kernel.c',

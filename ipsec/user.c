@@ -6,6 +6,7 @@
 #include "common/crypto.h"
 #include "common/event.h"
 #include "ipsec/backend.h"
+#include "ipsec/esp_mask.h"
 #include "ipsec/inner.h"
 #include "ipsec/tun.h"
 #include "net/dgram.h"
@@ -52,10 +53,19 @@ static bool listens_on_carrier(const struct user *u)
 static void emit_packet(const struct user *u, const struct sa_set *set, bool outgoing,
 			const struct dgram_packet *packet)
 {
-	if (!u->config.listener)
-		return;
+	const struct imsue_listener *listener = u->config.listener;
+	struct buf masked = { 0 };
 
-	char text[48];
+	if (!listener)
+		return;
+	if (!listener->show_keys)
+		esp_mask_keys(set, str_bytes(packet->data, packet->len), &masked);
+	if (masked.failed) {
+		event_warning(listener, "a packet with keys is not shown: out of memory");
+		return;
+	}
+
+	char text[96];
 	struct imsue_message_event message = {
 		.outgoing = outgoing,
 		.peer = u->config.peer,
@@ -63,14 +73,16 @@ static void emit_packet(const struct user *u, const struct sa_set *set, bool out
 		.local = addr_at(packet->local, 0),
 		.remote = addr_at(packet->remote, 0),
 		.sa = set->number,
-		.data = packet->data,
+		.data = masked.p ? (const uint8_t *)masked.p : packet->data,
 		.len = packet->len,
 	};
 	struct imsue_event event = { .type = IMSUE_EVENT_ESP, .text = text, .message = &message };
 
-	snprintf(text, sizeof(text), "ESP spi=%u seq=%u", esp_spi(packet->data),
-		 esp_sequence(packet->data));
-	event_emit(u->config.listener, &event);
+	snprintf(text, sizeof(text), "ESP spi=%u seq=%u%s", esp_spi(packet->data),
+		 esp_sequence(packet->data),
+		 masked.p ? " (any keys hidden, so the ICV no longer fits)" : "");
+	event_emit(listener, &event);
+	buf_free(&masked);
 }
 
 /* data is a message for UDP, and a whole segment for TCP. */

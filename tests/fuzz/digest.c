@@ -76,6 +76,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	if (field_is_safe(value))
 		escape(value);
 	event_mask_keys(value, &masked);
+	event_mask_split_key(value, &masked);
 	REQUIRE(!masked.p || masked.len == size);
 	buf_free(&masked);
 	return 0;

@@ -5,7 +5,6 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "common/event.h"
 #include "tools/report/pcap_frame.h"
 #include "tools/report/pcap_keys.h"
 #include "tools/report/text.h"
@@ -156,28 +155,17 @@ static void write_message(struct capture *c, const struct imsue_event *event,
 		explain_missing_esp(c);
 }
 
-/* Without encryption, a 401 that leaks CK and IK leaks them in its ESP packet too. */
 static void write_esp(struct capture *c, const struct imsue_event *event)
 {
-	struct imsue_message_event m = *event->message;
-	struct buf comment = begin_comment(c), masked = { 0 };
+	const struct imsue_message_event *m = event->message;
+	struct buf comment = begin_comment(c);
 
-	buf_printf(&comment, "%s on SA set %u", event->text, m.sa);
-	if (!c->target->show_keys)
-		event_mask_keys(str_bytes(m.data, m.len), &masked);
-	if (masked.p) {
-		m.data = (const uint8_t *)masked.p;
-		buf_text(&comment, "; keys hidden, so the ICV no longer fits");
-	}
+	buf_printf(&comment, "%s on SA set %u", event->text, m->sa);
 
-	struct pcap_label label = label_message(IF_WIRE, &m, &comment);
+	struct pcap_label label = label_message(IF_WIRE, m, &comment);
 
-	if (masked.failed)
-		c->file.error = ENOMEM;
-	else
-		pcap_write_esp(&c->file, &label, &m);
+	pcap_write_esp(&c->file, &label, m);
 	c->esp_accounted_for = true;
-	buf_free(&masked);
 	buf_free(&comment);
 }
 
