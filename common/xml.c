@@ -15,7 +15,7 @@ typedef xmlError reported_error;
 
 /* The first reason to refuse a document; later ones follow from it. */
 struct fault {
-	bool found;
+	bool found, out_of_memory;
 	int line;
 	char cause[200];
 };
@@ -33,6 +33,9 @@ static void on_error(void *fault, reported_error *error)
 {
 	struct str message = str_from(error->message);
 
+	/* libxml2 may carry on, and leave a part of the document out. */
+	if (error->code == XML_ERR_NO_MEMORY)
+		((struct fault *)fault)->out_of_memory = true;
 	if (error->level == XML_ERR_FATAL)
 		note_fault(fault, MAX(error->line, 1), str_cut(&message, '\n'));
 }
@@ -150,6 +153,10 @@ imsue_status xml_parse(xmlDoc **out, struct str text, const char *what, imsue_er
 	xmlDoc *doc = read_silently(parser, text, &fault);
 
 	xmlFreeParserCtxt(parser);
+	if (fault.out_of_memory) {
+		xmlFreeDoc(doc);
+		return error_nomem(err);
+	}
 	if (fault.found) {
 		xmlFreeDoc(doc);
 		return error_set(err, IMSUE_E_PROTOCOL, NULL, "%s is not valid XML: line %d: %s",

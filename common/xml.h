@@ -12,8 +12,9 @@
 #define XML_ATTRIBUTES_MAX 256 /* of one element, with the namespaces in its scope */
 
 /*
- * `what` names the document in the error, which is IMSUE_E_PROTOCOL and gives line and cause. An
- * undeclared prefix is no error: its element has no namespace, and the colon stays in its name.
+ * `what` names the document in the error, which is IMSUE_E_PROTOCOL and gives line and cause, or
+ * IMSUE_E_NOMEM. An undeclared prefix is no error: its element has no namespace, and the colon
+ * stays in its name.
  */
 imsue_status xml_parse(xmlDoc **out, struct str text, const char *what, imsue_error *err);
 
