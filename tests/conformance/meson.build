@@ -26,3 +26,16 @@ wire = executable(
   dependencies: test_deps,
 )
 test('conformance/wire', wire, suite: 'conformance')
+
+wrapped = []
+foreach name : ['malloc', 'calloc', 'realloc', 'reallocarray', 'strdup', 'strndup']
+  wrapped += '-Wl,--wrap=' + name
+endforeach
+failing_allocations = declare_dependency(
+  sources: 'allocations.c', link_with: simulator, link_args: wrapped, dependencies: test_deps,
+)
+
+foreach name : ['out_of_memory']
+  program = executable(name, name + '.c', dependencies: failing_allocations)
+  test('conformance/' + name, program, suite: 'conformance', timeout: 240)
+endforeach
