@@ -93,9 +93,10 @@ static void run(const char *alg, enum imsue_transport transport, bool show_keys)
 
 	if (lab_start(&lab, &config, &err) != IMSUE_OK)
 		fail_msg("%s", err.message);
+	/* Choosing the back end gives a note, so that each type of event occurs. */
 	register_and_leave((struct imsue_ue_config){
 		sizeof(struct imsue_ue_config), card, &listener, .pcscf = lab_access(lab)->pcscf,
-		.transport = transport, .ipsec = IMSUE_IPSEC_USER, .alg = alg, .ealg = "null" });
+		.transport = transport, .ipsec = IMSUE_IPSEC_AUTO, .alg = alg, .ealg = "null" });
 	bootstrap(lab_access(lab), card, &listener);
 	lab_stop(lab);
 	imsue_card_free(card);
@@ -154,8 +155,11 @@ static unsigned types_with_keys(void)
 		}
 	}
 	assert_true(challenges >= CHALLENGES_MIN);
-	for (size_t type = 0; type < TYPES; type++)
+	for (size_t type = 0; type < TYPES; type++) {
+		if (seen[type].len == 0)
+			fail_msg("no event of type %zu was there to search", type);
 		buf_free(&seen[type]);
+	}
 	return types;
 }
 
