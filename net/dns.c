@@ -50,7 +50,7 @@ static imsue_status set_servers(ares_channel channel, const char *list, imsue_er
 
 static imsue_status open_channel(struct dns *dns, imsue_error *err)
 {
-	const struct imsue_ue_config *config = dns->config;
+	const struct dns_config *config = &dns->config;
 	struct ares_options options = { .timeout = FIRST_TRY_MS, .tries = TRIES };
 
 	if (dns->channel)
@@ -70,7 +70,7 @@ static imsue_status open_channel(struct dns *dns, imsue_error *err)
 	dns->deadline = clock_monotonic_ms() +
 			(config->timeout_ms ? config->timeout_ms : DEFAULT_TIMEOUT_MS);
 
-	imsue_status st = set_servers(dns->channel, config->dns, err);
+	imsue_status st = set_servers(dns->channel, config->servers, err);
 
 	if (st != IMSUE_OK)
 		dns_close(dns);
@@ -140,7 +140,7 @@ static const char *cause_of(int code)
 
 static bool is_interrupted(const struct dns *dns)
 {
-	return dns->config->interrupted && *dns->config->interrupted;
+	return dns->config.interrupted && *dns->config.interrupted;
 }
 
 static imsue_status await(struct dns *dns, struct query *query, imsue_error *err)

@@ -2,16 +2,24 @@
 #ifndef NET_DNS_H
 #define NET_DNS_H
 
-#include <imsue/ue.h>
+#include <signal.h>
 
 #include "common/addr.h"
 
 #define DNS_NAME_SIZE 256
 #define DNS_RECORDS_MAX 16
 
+/* All zeros asks the system's servers. What it points to is borrowed. */
+struct dns_config {
+	const char *servers;			  /* ADDR[:PORT], or several with commas */
+	const char *interface;			  /* a device to bind to */
+	unsigned timeout_ms;			  /* for all look-ups together; 0: 30 s */
+	const volatile sig_atomic_t *interrupted; /* ends a look-up when it is not 0 */
+};
+
 struct dns {
-	const struct imsue_ue_config *config; /* set it in a zeroed struct; borrowed */
-	struct ares_channeldata *channel;     /* opened by the first look-up */
+	struct dns_config config;	  /* set it in a zeroed struct */
+	struct ares_channeldata *channel; /* opened by the first look-up */
 	uint64_t deadline;
 };
 

@@ -247,7 +247,13 @@ imsue_status discover_pcscfs(struct pcscfs *out, const struct imsue_ue_config *c
 			     const struct imsue_identity *identity, unsigned version,
 			     imsue_error *err)
 {
-	struct discovery d = { config, version, { config }, out };
+	struct dns_config dns = {
+		.servers = config->dns,
+		.interface = config->interface,
+		.timeout_ms = config->timeout_ms,
+		.interrupted = config->interrupted,
+	};
+	struct discovery d = { config, version, { dns }, out };
 	struct str rest = str_from(config->pcscf);
 	imsue_status st = IMSUE_OK;
 
