@@ -1,6 +1,6 @@
 /*
  * A received SIP message. Its lines are indexed in place, because sec-agree, Digest and responses
- * need their text exactly as it came. libosip2 reads URIs.
+ * need their text exactly as it came.
  */
 #ifndef SIP_MESSAGE_H
 #define SIP_MESSAGE_H
@@ -9,6 +9,7 @@
 
 #include "common/buf.h"
 #include "common/error.h"
+#include "sip/uri.h"
 
 #define SIP_MESSAGE_MAX 65535
 #define SIP_HEADERS_MAX 256
@@ -83,14 +84,5 @@ bool sip_seconds(struct str value, uint32_t *out);
 
 /* The URI of `"Name" <uri>;params` or of `uri;params`, and in *params (may be NULL) the rest. */
 struct str sip_address(struct str item, struct str *params);
-
-/* Whether a URI has a scheme, and can stand in a request line or between angle brackets. */
-bool sip_uri_is_plain(struct str uri);
-
-/* Whether scheme, user, host and port agree (RFC 3261 19.1.4). Parameters are left out. */
-bool sip_uri_equal(struct str a, struct str b);
-
-/* The host and port of a sip: URI whose host is an IP address. *out has port 0 if it names none. */
-bool sip_uri_addr(struct str uri, struct imsue_addr *out);
 
 #endif

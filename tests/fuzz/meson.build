@@ -4,6 +4,8 @@ fuzz_targets = {
   'esp': 'script.c',
   'framing': [],
   'lab_ims': 'script.c',
+  'multipart': [],
+  'sdp': [],
   'reginfo': ['script.c', simulator_sources],
   'sec_agree': [],
   'ue': ['script.c', simulator_sources],
