@@ -42,15 +42,20 @@ foreach name : [
 endforeach
 lib_deps += cc.find_library('osipparser2', has_headers: 'osipparser2/osip_parser.h')
 
-lib_sources = []
+# Each layer's folder adds to `lib_sources`.
+layer_sources = {}
+all_sources = []
 foreach layer : ['common', 'net', 'uicc', 'ipsec', 'sip', 'ue', 'gba', 'xcap']
+  lib_sources = []
   subdir(layer)
+  layer_sources += {layer: lib_sources}
+  all_sources += lib_sources
 endforeach
 
 # Compiled once: the shared library exports the public names of it, while the program and the
 # tests also reach the modules inside.
 internal = static_library(
-  'imsue-internal', lib_sources,
+  'imsue-internal', all_sources,
   include_directories: includes,
   dependencies: lib_deps,
   gnu_symbol_visibility: 'hidden',

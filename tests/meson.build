@@ -1,4 +1,5 @@
-test_deps = [tools_dep, dependency('cmocka', include_type: 'system')]
+cmocka = dependency('cmocka', include_type: 'system')
+test_deps = [tools_dep, cmocka]
 
 subdir('unit')
 subdir('conformance')

@@ -1,0 +1,5 @@
+programs = {
+  'dgram': files('dgram.c'),
+  'dns': files('dns.c'),
+  'tcp': files('tcp.c'),
+}
