@@ -51,12 +51,14 @@ static void take_request(struct sip_endpoint *ep, const struct sip_request *requ
 {
 	struct sip_txn *txn = server_find(ep, request);
 
-	if (txn && server_receive(txn, request->msg))
+	if (txn && server_receive(txn, request))
 		return;
 
 	unsigned status = reply_find(ep, request->msg);
 
-	if (status)
+	if (status >= 300 && str_is(request->msg->method, "ACK"))
+		return;
+	if (status && !str_is(request->msg->method, "ACK"))
 		reply_send(ep, request, status, true);
 	else if (!str_is(request->msg->method, "CANCEL") || !server_cancel(ep, request))
 		ep->ops->request(ep, request);

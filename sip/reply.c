@@ -27,7 +27,7 @@ unsigned reply_find(const struct sip_endpoint *ep, const struct sip_msg *request
 	if (!replies)
 		return 0;
 
-	uint64_t id = server_request_id(request, request->method);
+	uint64_t id = server_request_id(request, server_method(request));
 
 	for (size_t i = 0; i < replies->count; i++)
 		if (replies->at[i].id == id && replies->at[i].until > ep->now)

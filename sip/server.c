@@ -51,9 +51,7 @@ static struct sip_txn *find(const struct sip_endpoint *ep, const struct sip_requ
 
 struct sip_txn *server_find(const struct sip_endpoint *ep, const struct sip_request *request)
 {
-	struct str method = request->msg->method;
-
-	return find(ep, request, str_is(method, "ACK") ? str_from("INVITE") : method);
+	return find(ep, request, server_method(request->msg));
 }
 
 /* TS 33.203 7.1 under SAs, on the set that the request took; RFC 3261 18.2.2 in clear. */
@@ -152,8 +150,8 @@ static void enter_state(struct sip_txn *txn, unsigned status, bool reliable)
 		txn->provisional = true;
 		end_at = reliable ? end_at : NEVER;
 	} else if (txn->invite && !refusal) {
+		end_at = txn->state == SIP_ACCEPTED ? txn->end_at : txn_after(txn, SIP_TIMER_L);
 		txn->state = SIP_ACCEPTED;
-		end_at = txn_after(txn, SIP_TIMER_L);
 	} else {
 		txn->state = SIP_COMPLETED;
 	}
@@ -186,6 +184,12 @@ static void finish_and_send(struct sip_txn *txn, const struct sip_response *resp
 	send_response(txn, response->status, response->reliable, b);
 }
 
+static const char *default_tag(const struct sip_txn *txn, char out[HEX_SIZE(8)])
+{
+	hex_encode(out, &(uint64_t){ txn->entry.key ^ txn->ep->tag_key }, 8);
+	return out;
+}
+
 /* Every response but a 100 needs a tag (RFC 3261 8.2.6.2), and keeps the last if it names none. */
 static const char *choose_tag(struct sip_txn *txn, const struct sip_response *response)
 {
@@ -199,9 +203,7 @@ static const char *choose_tag(struct sip_txn *txn, const struct sip_response *re
 	}
 	if (response->status == 100)
 		return NULL;
-	if (!*echo->last_tag)
-		hex_encode(echo->last_tag, &(uint64_t){ txn->entry.key ^ txn->ep->tag_key }, 8);
-	return echo->last_tag;
+	return *echo->last_tag ? echo->last_tag : default_tag(txn, echo->last_tag);
 }
 
 void sip_server_respond(struct sip_txn *txn, const struct sip_response *response)
@@ -223,14 +225,15 @@ void sip_respond(struct sip_endpoint *ep, const struct sip_request *request,
 		 const struct sip_response *response)
 {
 	struct sip_txn *txn = start(ep, request, NULL, NULL);
-	char storage[2 * SIP_USUAL_SIZE];
+	char storage[2 * SIP_USUAL_SIZE], tag[HEX_SIZE(8)];
 	struct buf b = BUF_OVER(storage);
 
 	if (!txn) {
 		reply_send(ep, request, 503, false);
 		return;
 	}
-	sip_put_response(&b, request->msg, response->status, response->reason, response->to_tag,
+	sip_put_response(&b, request->msg, response->status, response->reason,
+			 response->to_tag ? response->to_tag : default_tag(txn, tag),
 			 &request->flow->remote);
 	finish_and_send(txn, response, &b);
 	sip_txn_detach(&txn);
@@ -253,9 +256,23 @@ static void confirm(struct sip_txn *txn)
 	txn_schedule(txn, NEVER, txn_is_over_udp(txn) ? txn_after(txn, SIP_T4) : txn->ep->now);
 }
 
-bool server_receive(struct sip_txn *txn, const struct sip_msg *request)
+/*
+ * A peer that repeats on a new connection, or over UDP (RFC 3261 18.1.1), has left the old one.
+ * Responses follow it, but never to another host or to other protection.
+ */
+static void follow(struct sip_txn *txn, const struct sip_request *repeat)
 {
-	if (!str_is(request->method, "ACK")) {
+	struct flow back = sip_response_flow(repeat);
+
+	if (!txn_is_over_udp(txn) && !txn->sa_gone && back.sa == txn->flow.sa &&
+	    addr_same_host(&back.remote, &txn->flow.remote))
+		txn_set_flow(txn, &back);
+}
+
+bool server_receive(struct sip_txn *txn, const struct sip_request *request)
+{
+	if (!str_is(request->msg->method, "ACK")) {
+		follow(txn, request);
 		if (txn->state != SIP_ACCEPTED)
 			transmit(txn);
 		return true;
@@ -276,9 +293,9 @@ bool server_cancel(struct sip_endpoint *ep, const struct sip_request *cancel)
 	txn_hold(invite);
 
 	struct sip_response ok = { 200 };
+	char tag[HEX_SIZE(8)];
 
-	if (invite->echo)
-		ok.to_tag = choose_tag(invite, &ok);
+	ok.to_tag = invite->echo ? choose_tag(invite, &ok) : default_tag(invite, tag);
 	sip_respond(ep, cancel, &ok);
 	if (sip_txn_pending(invite) && !invite->cancelled && invite->ops->cancelled) {
 		invite->cancelled = true;

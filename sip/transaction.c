@@ -163,7 +163,7 @@ void txn_tell_failure(struct sip_txn *txn, const struct sip_failure *failure)
 
 void txn_hold(struct sip_txn *txn)
 {
-	txn->in_handler = true;
+	txn->in_handler++;
 }
 
 static void collect(struct sip_txn *txn)
@@ -174,7 +174,7 @@ static void collect(struct sip_txn *txn)
 
 void txn_release(struct sip_txn *txn)
 {
-	txn->in_handler = false;
+	txn->in_handler--;
 	collect(txn);
 }
 

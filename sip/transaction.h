@@ -60,7 +60,8 @@ struct sip_txn {
 	bool sa_gone;	     /* flow.sa was not always NULL */
 
 	/* The layer's. */
-	bool detached, in_handler, failing, udp_after_tcp, unacknowledged, cancelled;
+	bool detached, failing, udp_after_tcp, unacknowledged, cancelled;
+	uint8_t in_handler; /* a count, as a handler may call sip_client_time_out() */
 	uint32_t interval_ms;
 	uint64_t repeat_at, end_at;
 	char *text;	       /* what may have to be sent again */

@@ -64,6 +64,12 @@ void client_flow_failed(struct sip_txn *txn, const struct flow *flow, int errnum
 
 /* server.c */
 
+/* The method of the transaction that a request belongs to (RFC 3261 17.2.3). */
+static inline struct str server_method(const struct sip_msg *request)
+{
+	return str_is(request->method, "ACK") ? str_from("INVITE") : request->method;
+}
+
 /* Tells one request from another, as if it had that method. */
 uint64_t server_request_id(const struct sip_msg *request, struct str method);
 
@@ -71,7 +77,7 @@ uint64_t server_request_id(const struct sip_msg *request, struct str method);
 struct sip_txn *server_find(const struct sip_endpoint *ep, const struct sip_request *request);
 
 /* Each says whether that has settled the request. */
-bool server_receive(struct sip_txn *txn, const struct sip_msg *request);
+bool server_receive(struct sip_txn *txn, const struct sip_request *request);
 bool server_cancel(struct sip_endpoint *ep, const struct sip_request *cancel);
 
 void server_repeat(struct sip_txn *txn);
@@ -79,7 +85,7 @@ void server_warn_unsent(const struct sip_endpoint *ep, struct str method, const 
 
 /* reply.c */
 
-/* The status that sip_reply() gave the request, or 0 if it is new. */
+/* The status that sip_reply() gave the request, or an ACK's INVITE; 0 if it is new. */
 unsigned reply_find(const struct sip_endpoint *ep, const struct sip_msg *request);
 void reply_send(struct sip_endpoint *ep, const struct sip_request *request, unsigned status,
 		bool again);
