@@ -66,15 +66,21 @@ bool sip_dialog_start(struct sip_dialog *dialog, const struct sip_parties *parti
 /* RFC 3261 12.1: a response lists the proxies from the far end, a request from this one. */
 static void put_route_set(struct buf *b, const struct sip_msg *msg)
 {
-	struct sip_cursor cursor = { msg, "Record-Route" };
-	struct str routes[SIP_ROUTES_MAX];
-	size_t count = 0;
+	struct sip_cursor cursor = { msg, "Record-Route" }, again = cursor;
+	struct str route;
 
-	while (count < SIP_ROUTES_MAX && sip_next_item(&cursor, &routes[count]))
-		count++;
-	for (size_t i = 0; i < count; i++) {
-		buf_text(b, i ? "," : "");
-		buf_str(b, routes[msg->status ? count - 1 - i : i]);
+	while (sip_next_item(&cursor, &route)) {
+		buf_text(b, b->len ? "," : "");
+		buf_str(b, route);
+	}
+	if (!msg->status || b->failed)
+		return;
+	/* The reverse is as long, so it is written over them from the end. */
+	for (size_t end = b->len; end && sip_next_item(&again, &route);) {
+		if (end < b->len)
+			b->p[--end] = ',';
+		end -= route.len;
+		memcpy(b->p + end, route.p, route.len);
 	}
 }
 

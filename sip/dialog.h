@@ -7,8 +7,6 @@
 
 #include "sip/write.h"
 
-#define SIP_ROUTES_MAX 32
-
 /* All zeros for none. The strings are in one block, and move whenever the dialog learns. */
 struct sip_dialog {
 	char *call_id; /* the start of the block */

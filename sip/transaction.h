@@ -79,11 +79,11 @@ struct sip_txn {
 
 /*
  * No more calls: it runs to its end alone, and then frees itself. A request that has no final
- * response yet gets 500. Both accept a NULL *txn, and leave one.
+ * response yet gets 500. Both accept a NULL *owned, and leave one.
  */
-void sip_txn_detach(struct sip_txn **txn);
+void sip_txn_detach(struct sip_txn **owned);
 /* Frees it at once: nothing more is sent. */
-void sip_txn_abort(struct sip_txn **txn);
+void sip_txn_abort(struct sip_txn **owned);
 
 /* Whether it has yet to get or give its final response. Accepts NULL. */
 bool sip_txn_pending(const struct sip_txn *txn);

@@ -77,6 +77,24 @@ static void test_the_caller_reverses_the_routes(UNUSED void **state)
 	sip_dialog_end(&d);
 }
 
+static void test_no_route_is_left_out(UNUSED void **state)
+{
+	struct sip_dialog d = started();
+	struct buf header = { 0 }, wanted = { 0 };
+
+	buf_text(&header, "Record-Route: ,");
+	for (unsigned i = 0; i < 40; i++) {
+		buf_printf(&header, "<sip:%u;lr> ,,", i);
+		buf_printf(&wanted, "%s<sip:%u;lr>", i ? "," : "", 39 - i);
+	}
+	buf_text(&header, "\r\n");
+	assert_true(sip_dialog_learn(&d, MESSAGE(200, .headers = header.p)));
+	assert_string_equal(d.route_set, wanted.p);
+	buf_free(&header);
+	buf_free(&wanted);
+	sip_dialog_end(&d);
+}
+
 static void test_the_callee_keeps_the_order_of_routes_and_requests(UNUSED void **state)
 {
 	struct sip_dialog d = { 0 };
@@ -163,6 +181,7 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(test_the_caller_reverses_the_routes),
+		cmocka_unit_test(test_no_route_is_left_out),
 		cmocka_unit_test(test_the_callee_keeps_the_order_of_routes_and_requests),
 		cmocka_unit_test(test_a_match_needs_the_call_id_and_both_tags),
 		cmocka_unit_test(test_a_missing_remote_tag_counts_as_empty),
