@@ -3,6 +3,7 @@
 #include <ctype.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <time.h>
 
 #include "common/buf.h"
 
@@ -15,8 +16,42 @@ static bool listening(const struct imsue_listener *listener)
 
 void event_emit(const struct imsue_listener *listener, const struct imsue_event *event)
 {
-	if (listening(listener))
-		listener->on_event(listener->ctx, event);
+	if (!listening(listener))
+		return;
+
+	struct imsue_event timed = *event;
+	struct timespec now;
+
+	if (!timed.time_us && clock_gettime(CLOCK_REALTIME, &now) == 0)
+		timed.time_us = (uint64_t)now.tv_sec * 1000000 + now.tv_nsec / 1000;
+	listener->on_event(listener->ctx, &timed);
+}
+
+static void pass_on(void *ctx, const struct imsue_event *event)
+{
+	const struct event_source *source = ctx;
+	struct imsue_event named = *event;
+
+	named.ue = source->ue;
+	named.call_id = *source->call_id ? source->call_id : NULL;
+	event_emit(source->listener, &named);
+}
+
+const struct imsue_listener *event_source_init(struct event_source *source,
+					       const struct imsue_listener *listener,
+					       const char *ue)
+{
+	*source = (struct event_source){ .listener = listener, .ue = ue };
+	if (!listening(listener))
+		return NULL;
+	source->inlet = (struct imsue_listener){ pass_on, source, listener->show_keys };
+	return &source->inlet;
+}
+
+void event_source_set_call_id(struct event_source *source, struct str call_id)
+{
+	call_id.len = MIN(call_id.len, sizeof(source->call_id) - 1);
+	str_copy(source->call_id, sizeof(source->call_id), call_id);
 }
 
 PRINTF_LIKE(3, 0)

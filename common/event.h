@@ -6,6 +6,21 @@
 
 #include "common/buf.h"
 
+/* Stands between a UE and its listener, and says in each event whom and what it concerns. */
+struct event_source {
+	struct imsue_listener inlet;
+	const struct imsue_listener *listener;
+	const char *ue;
+	char call_id[256];
+};
+
+/* Returns the listener to emit to; NULL if `listener` is. */
+const struct imsue_listener *event_source_init(struct event_source *source,
+					       const struct imsue_listener *listener,
+					       const char *ue);
+void event_source_set_call_id(struct event_source *source, struct str call_id);
+
+/* Gives the event its time. */
 void event_emit(const struct imsue_listener *listener, const struct imsue_event *event);
 void event_note(const struct imsue_listener *listener, const char *format, ...) PRINTF_LIKE(2, 3);
 void event_warning(const struct imsue_listener *listener, const char *format, ...)

@@ -134,7 +134,7 @@ void client_flow_failed(struct sip_txn *txn, const struct flow *flow, int errnum
 
 void sip_client_time_out(struct sip_txn *txn)
 {
-	if (!txn || txn->state > SIP_PROCEEDING)
+	if (!txn || txn->state > TXN_PROCEEDING)
 		return;
 	txn_schedule(txn, NEVER, txn->ep->now);
 	txn_fire(txn);
@@ -197,7 +197,7 @@ static void proceed(struct sip_txn *txn)
 {
 	bool first = !txn->provisional;
 
-	txn->state = SIP_PROCEEDING;
+	txn->state = TXN_PROCEEDING;
 	txn->provisional = true;
 	if (!txn->invite) {
 		txn->interval_ms = sip_timer(txn->ep, SIP_T2);
@@ -227,7 +227,7 @@ static void acknowledge(struct sip_txn *txn, const struct sip_msg *refusal)
 	put_sequel(&b, txn, "ACK", refusal);
 	sip_put_body(&b, SIP_NO_BODY);
 	txn_take_text(txn, &b);
-	txn->state = SIP_COMPLETED;
+	txn->state = TXN_COMPLETED;
 	txn_schedule(txn, NEVER, txn_is_over_udp(txn) ? txn_after(txn, SIP_TIMER_D) : txn->ep->now);
 	send_ack(txn);
 }
@@ -237,17 +237,17 @@ static bool take(struct sip_txn *txn, const struct sip_msg *response)
 {
 	bool success = response->status / 100 == 2;
 
-	if (txn->state == SIP_COMPLETED && response->status >= 300)
+	if (txn->state == TXN_COMPLETED && response->status >= 300)
 		send_ack(txn);
 	if (!sip_txn_pending(txn))
-		return txn->state == SIP_ACCEPTED && success;
+		return txn->state == TXN_ACCEPTED && success;
 	if (response->status < 200) {
 		proceed(txn);
 	} else if (!txn->invite) {
 		/* Timer K is not needed: a repeat then matches nothing, and is dropped alike. */
 		txn_terminate(txn);
 	} else if (success) {
-		txn->state = SIP_ACCEPTED;
+		txn->state = TXN_ACCEPTED;
 		txn_drop_text(txn);
 		txn_schedule(txn, NEVER, txn_after(txn, SIP_TIMER_M));
 	} else {

@@ -136,7 +136,7 @@ bool sip_uses_sa(const struct sip_endpoint *ep, const struct sa_set *sa)
 /* A request that may have to be repeated cannot move: its Security-Verify is that of its set. */
 static bool can_move(const struct sip_txn *txn)
 {
-	return txn->server || (txn->invite && txn->state != SIP_TRYING);
+	return txn->server || (txn->invite && txn->state != TXN_TRYING);
 }
 
 /* A flow without its set would be one in clear, so nothing more may be sent on it. */
@@ -149,8 +149,8 @@ static void strand(struct sip_txn *txn)
 	txn->sa_gone = true;
 	if (sip_txn_pending(txn) || txn->unacknowledged) {
 		txn_fail_later(txn, &(struct sip_failure){ SIP_SILENCE });
-	} else if (txn->state != SIP_TERMINATED && !txn->failing) {
-		txn->state = SIP_CONFIRMED; /* in which every machine is mute */
+	} else if (txn->state != TXN_TERMINATED && !txn->failing) {
+		txn->state = TXN_CONFIRMED; /* in which every machine is mute */
 		txn_drop_text(txn);
 		txn_schedule(txn, NEVER, txn->ep->now);
 	}

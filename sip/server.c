@@ -124,7 +124,7 @@ static void transmit(struct sip_txn *txn)
 void server_repeat(struct sip_txn *txn)
 {
 	txn->interval_ms *= 2;
-	if (txn->state != SIP_PROCEEDING)
+	if (txn->state != TXN_PROCEEDING)
 		txn->interval_ms = MIN(txn->interval_ms, sip_timer(txn->ep, SIP_T2));
 	txn_schedule(txn, txn->ep->now + txn->interval_ms, txn->end_at);
 	transmit(txn);
@@ -133,7 +133,7 @@ void server_repeat(struct sip_txn *txn)
 static bool may_send(const struct sip_txn *txn, unsigned status)
 {
 	return sip_txn_pending(txn) ||
-	       (txn->state == SIP_ACCEPTED && !txn->failing && status / 100 == 2);
+	       (txn->state == TXN_ACCEPTED && !txn->failing && status / 100 == 2);
 }
 
 /* Reliability is from end to end, so those responses are repeated over TCP too. */
@@ -146,14 +146,14 @@ static void enter_state(struct sip_txn *txn, unsigned status, bool reliable)
 	txn->unacknowledged = refusal || reliable;
 	txn->interval_ms = txn->ep->t1_ms;
 	if (status < 200) {
-		txn->state = SIP_PROCEEDING;
+		txn->state = TXN_PROCEEDING;
 		txn->provisional = true;
 		end_at = reliable ? end_at : NEVER;
 	} else if (txn->invite && !refusal) {
-		end_at = txn->state == SIP_ACCEPTED ? txn->end_at : txn_after(txn, SIP_TIMER_L);
-		txn->state = SIP_ACCEPTED;
+		end_at = txn->state == TXN_ACCEPTED ? txn->end_at : txn_after(txn, SIP_TIMER_L);
+		txn->state = TXN_ACCEPTED;
 	} else {
-		txn->state = SIP_COMPLETED;
+		txn->state = TXN_COMPLETED;
 	}
 	txn_schedule(txn, repeats ? txn_after(txn, SIP_T1) : NEVER, end_at);
 }
@@ -241,16 +241,16 @@ void sip_respond(struct sip_endpoint *ep, const struct sip_request *request,
 
 void sip_server_acknowledged(struct sip_txn *txn)
 {
-	if (!txn || !txn->unacknowledged || txn->failing || txn->state > SIP_ACCEPTED)
+	if (!txn || !txn->unacknowledged || txn->failing || txn->state > TXN_ACCEPTED)
 		return;
 	txn->unacknowledged = false;
-	txn_schedule(txn, NEVER, txn->state == SIP_ACCEPTED ? txn->end_at : NEVER);
+	txn_schedule(txn, NEVER, txn->state == TXN_ACCEPTED ? txn->end_at : NEVER);
 }
 
 /* Timer I. */
 static void confirm(struct sip_txn *txn)
 {
-	txn->state = SIP_CONFIRMED;
+	txn->state = TXN_CONFIRMED;
 	txn->unacknowledged = false;
 	txn_drop_text(txn);
 	txn_schedule(txn, NEVER, txn_is_over_udp(txn) ? txn_after(txn, SIP_T4) : txn->ep->now);
@@ -273,14 +273,14 @@ bool server_receive(struct sip_txn *txn, const struct sip_request *request)
 {
 	if (!str_is(request->msg->method, "ACK")) {
 		follow(txn, request);
-		if (txn->state != SIP_ACCEPTED)
+		if (txn->state != TXN_ACCEPTED)
 			transmit(txn);
 		return true;
 	}
-	if (txn->state == SIP_COMPLETED)
+	if (txn->state == TXN_COMPLETED)
 		confirm(txn);
 	/* RFC 6026 7.1: the ACK of a 2xx belongs to the dialog, whatever its branch. */
-	return txn->state != SIP_ACCEPTED;
+	return txn->state != TXN_ACCEPTED;
 }
 
 /* RFC 3261 9.2: a CANCEL that comes too late gets its 200 as well, and has no effect. */

@@ -70,7 +70,7 @@ void txn_free(struct sip_txn *txn)
 
 static bool is_live(const struct sip_txn *txn)
 {
-	return txn->state != SIP_TERMINATED && !txn->failing;
+	return txn->state != TXN_TERMINATED && !txn->failing;
 }
 
 struct sip_txn *txn_find(const struct sip_endpoint *ep, uint64_t key)
@@ -91,7 +91,7 @@ struct sip_txn *txn_find(const struct sip_endpoint *ep, uint64_t key)
 
 bool sip_txn_pending(const struct sip_txn *txn)
 {
-	return txn && txn->state <= SIP_PROCEEDING && !txn->failing;
+	return txn && txn->state <= TXN_PROCEEDING && !txn->failing;
 }
 
 void txn_set_flow(struct sip_txn *txn, const struct flow *flow)
@@ -137,7 +137,7 @@ void txn_schedule(struct sip_txn *txn, uint64_t repeat_at, uint64_t end_at)
 
 void txn_terminate(struct sip_txn *txn)
 {
-	txn->state = SIP_TERMINATED;
+	txn->state = TXN_TERMINATED;
 	txn_drop_text(txn);
 	txn_schedule(txn, NEVER, NEVER);
 }
@@ -168,7 +168,7 @@ void txn_hold(struct sip_txn *txn)
 
 static void collect(struct sip_txn *txn)
 {
-	if (txn->detached && txn->state == SIP_TERMINATED && !txn->in_handler)
+	if (txn->detached && txn->state == TXN_TERMINATED && !txn->in_handler)
 		txn_free(txn);
 }
 
@@ -212,7 +212,7 @@ static void index_note_detached(struct sip_index *index, struct sip_txn *txn)
 {
 	struct sip_txn *oldest = TAILQ_FIRST(&index->detached);
 
-	if (txn->state != SIP_TERMINATED && index->detached_count >= index->detached_max &&
+	if (txn->state != TXN_TERMINATED && index->detached_count >= index->detached_max &&
 	    oldest && !oldest->in_handler)
 		txn_free(oldest);
 	TAILQ_INSERT_TAIL(&index->detached, txn, by_age);
@@ -229,7 +229,7 @@ void sip_txn_detach(struct sip_txn **owned)
 	if (txn->server && sip_txn_pending(txn))
 		sip_server_respond(txn, &(struct sip_response){ 500 });
 	/* An INVITE that has had a 1xx has no timer, and would stay for good. */
-	if (txn->state != SIP_TERMINATED && txn->end_at == NEVER)
+	if (txn->state != TXN_TERMINATED && txn->end_at == NEVER)
 		txn_schedule(txn, txn->repeat_at, txn_after(txn, SIP_TIMER_B));
 	txn->ops = &no_ops;
 	txn->owner = NULL;

@@ -11,12 +11,12 @@
 #include "sip/write.h"
 
 enum sip_txn_state {
-	SIP_TRYING, /* a client INVITE's Calling too */
-	SIP_PROCEEDING,
-	SIP_ACCEPTED,
-	SIP_COMPLETED,
-	SIP_CONFIRMED,
-	SIP_TERMINATED,
+	TXN_TRYING, /* a client INVITE's Calling too */
+	TXN_PROCEEDING,
+	TXN_ACCEPTED,
+	TXN_COMPLETED,
+	TXN_CONFIRMED,
+	TXN_TERMINATED,
 };
 
 /* Facts; the owner words them. */

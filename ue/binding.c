@@ -2,53 +2,9 @@
 
 #include <stdlib.h>
 
-#include "common/event.h"
 #include "common/field.h"
-#include "ue/contact.h"
+#include "common/xml.h"
 #include "ue/state.h"
-
-#define REFRESH_DELAY_MIN_MS 500 /* so that no grant makes the UE spin */
-
-/* TS 24.229 5.1.1.4.1 and 5.1.1.3 */
-uint64_t refresh_delay(uint32_t expires_s)
-{
-	if (expires_s > 1200)
-		return SECONDS(expires_s - 600);
-	return MAX(SECONDS(expires_s) / 2, REFRESH_DELAY_MIN_MS);
-}
-
-/* The 200 lists every binding. A border controller may rewrite ours, but not its instance. */
-static bool find_own_contact(const struct ue *ue, const struct sip_msg *ok, struct str *own)
-{
-	struct sip_cursor contacts = { ok, "Contact" };
-	bool found = false;
-
-	for (struct str contact, params; sip_next_item(&contacts, &contact);) {
-		if (contact_is_own(ue, sip_address(contact, &params))) {
-			*own = params;
-			return true;
-		}
-		if (contact_has_own_instance(ue, params)) {
-			*own = params;
-			found = true;
-		}
-	}
-	return found;
-}
-
-static bool replace_list(char **list, const struct sip_msg *ok, const char *name)
-{
-	char storage[512];
-	struct buf text = BUF_OVER(storage);
-
-	sip_join(&text, ok, name);
-
-	bool absent = !text.len && !text.failed;
-
-	free(*list);
-	*list = absent ? NULL : buf_take(&text);
-	return absent || *list;
-}
 
 /* What follows the first `count` items of a list. */
 static struct str items_after(struct str list, size_t count)
@@ -58,16 +14,15 @@ static struct str items_after(struct str list, size_t count)
 	return list;
 }
 
-static void limit_associated(struct ue *ue)
+bool binding_limit_impus(struct binding *binding)
 {
-	struct str list = str_from(ue->binding.associated);
+	struct str list = str_from(binding->associated);
 	struct str excess = items_after(list, BINDING_IMPUS_MAX);
 
-	if (!ue->binding.associated || !excess.len)
-		return;
-	ue->binding.associated[list.len - excess.len - 1] = '\0';
-	event_warning(ue->listener, "P-Associated-URI has over %d identities; ignoring the rest",
-		      BINDING_IMPUS_MAX);
+	if (!binding->associated || !excess.len)
+		return false;
+	binding->associated[list.len - excess.len - 1] = '\0';
+	return true;
 }
 
 void binding_set_gruu(char **gruu, struct str uri)
@@ -76,59 +31,6 @@ void binding_set_gruu(char **gruu, struct str uri)
 		return;
 	free(*gruu);
 	*gruu = str_dup(uri);
-}
-
-/* What the registrar says of a contact. */
-struct grant {
-	struct str expires, pub_gruu, temp_gruu;
-};
-
-static struct grant read_grant(struct str params)
-{
-	struct grant grant = { 0 };
-
-	for (struct str param, name, value; field_next(&params, ';', &param);) {
-		field_split(param, &name, &value);
-		if (str_is_nocase(name, "expires"))
-			grant.expires = value;
-		else if (str_is_nocase(name, "pub-gruu"))
-			grant.pub_gruu = value;
-		else if (str_is_nocase(name, "temp-gruu"))
-			grant.temp_gruu = value;
-	}
-	return grant;
-}
-
-imsue_status binding_update(struct ue *ue, const struct sip_msg *ok, imsue_error *err)
-{
-	struct binding *binding = &ue->binding;
-	uint32_t expires_s = ue->reg.expires_s;
-	struct str params = { 0 };
-
-	if (!find_own_contact(ue, ok, &params))
-		event_warning(ue->listener, "the 200 to REGISTER does not list the UE's contact");
-
-	struct grant grant = read_grant(params);
-
-	if (!sip_seconds(grant.expires, &expires_s) &&
-	    !sip_seconds(sip_header(ok, "Expires"), &expires_s))
-		event_warning(ue->listener, "the 200 to REGISTER has no expiry; assuming %u s",
-			      expires_s);
-	if (expires_s == 0)
-		return error_set(err, IMSUE_E_PROTOCOL, "see the registrar's limits for expiry",
-				 "the 200 to REGISTER grants 0 seconds");
-	if (ue->reg.purpose == REG_INITIAL)
-		binding_free(binding);
-	if (!replace_list(&binding->associated, ok, "P-Associated-URI") ||
-	    !replace_list(&binding->service_route, ok, "Service-Route") ||
-	    !replace_list(&binding->path, ok, "Path"))
-		return error_nomem(err);
-	limit_associated(ue);
-	binding_set_gruu(&binding->pub_gruu, grant.pub_gruu);
-	binding_set_gruu(&binding->temp_gruu, grant.temp_gruu);
-	binding->expires_s = expires_s;
-	binding->expiry = ue->now + SECONDS(expires_s);
-	return IMSUE_OK;
 }
 
 struct str binding_default_impu(const struct ue *ue)
@@ -140,7 +42,8 @@ struct str binding_default_impu(const struct ue *ue)
 	return str_from(ue_impu(ue));
 }
 
-bool binding_lists(const char *list, struct str uri)
+/* Whether a list of addresses, such as a route, has the URI. list may be NULL. */
+static bool binding_lists(const char *list, struct str uri)
 {
 	struct str rest = str_from(list);
 
@@ -189,6 +92,46 @@ bool binding_remove_impu(struct binding *binding, struct str impu)
 		buf_str(&list, item);
 	}
 	replace_associated(binding, &list);
+	return true;
+}
+
+static bool has_text(const xmlNode *parent, const char *name, const char *text)
+{
+	char *found = xml_text(xml_child(parent, NULL, name));
+	bool same = found && strcmp(found, text) == 0;
+
+	free(found);
+	return same;
+}
+
+static bool asks_for_restoration(const struct ue *ue, const struct sip_msg *response)
+{
+	struct str sender = sip_address(sip_header(response, "P-Asserted-Identity"), NULL);
+	xmlDoc *doc;
+
+	if (response->status != 504 ||
+	    !(binding_lists(ue->binding.service_route, sender) ||
+	      binding_lists(ue->binding.path, sender)) ||
+	    xml_parse(&doc, response->body, "the 504's body", NULL) != IMSUE_OK)
+		return false;
+
+	xmlNode *service = xml_child(xmlDocGetRootElement(doc), NULL, "alternative-service");
+	bool asks = has_text(service, "type", "restoration") &&
+		    has_text(service, "action", "initial-registration");
+
+	xmlFreeDoc(doc);
+	return asks;
+}
+
+bool binding_restore_if_asked(struct ue *ue, const struct sip_msg *response)
+{
+	imsue_error err;
+
+	if (!asks_for_restoration(ue, response))
+		return false;
+	error_fill(&err, IMSUE_E_REFUSED, "--hold registers again",
+		   "%.*s got 504: the S-CSCF has lost the registration", STR_ARG(response->method));
+	ue_tell_news(ue, &(struct binding_news){ BINDING_ENDED, .error = &err });
 	return true;
 }
 

@@ -2,16 +2,23 @@
 #ifndef UE_BINDING_H
 #define UE_BINDING_H
 
-#include "ue/core.h"
+#include "sip/message.h"
+
+struct ue;
+
+/* What the last 200 granted. The lists are header values, NULL if empty. */
+struct binding {
+	char *associated, *service_route, *path;
+	char *pub_gruu, *temp_gruu;
+	uint32_t expires_s;
+	uint64_t expiry; /* 0 once the binding is gone */
+};
 
 /* Each identity in a NOTIFY is looked up among those that are kept, so their number is bounded. */
 #define BINDING_IMPUS_MAX 256
 
-/* Takes in the 200 to a REGISTER. */
-imsue_status binding_update(struct ue *ue, const struct sip_msg *ok, imsue_error *err);
-
-/* How long after a grant of expires_s the refresh is due, for subscriptions too. */
-uint64_t refresh_delay(uint32_t expires_s);
+/* Drops the associated identities beyond that number, and says whether there were any. */
+bool binding_limit_impus(struct binding *binding);
 
 /* The first associated identity. The registered one may be barred. */
 struct str binding_default_impu(const struct ue *ue);
@@ -23,8 +30,11 @@ bool binding_remove_impu(struct binding *binding, struct str impu);
 /* Keeps a GRUU, unless it is absent or cannot stand in a header. */
 void binding_set_gruu(char **gruu, struct str uri);
 
-/* Whether a list of addresses, such as a route, has the URI. list may be NULL. */
-bool binding_lists(const char *list, struct str uri);
+/*
+ * TS 24.229 5.1.2A.1.6: with a 504, the S-CSCF can say that it has lost the registration, and ask
+ * for a new one. True if this response does, and the registration has been told.
+ */
+bool binding_restore_if_asked(struct ue *ue, const struct sip_msg *response);
 
 void binding_free(struct binding *binding);
 

@@ -1,6 +1,7 @@
 #include "ue/contact.h"
 
 #include "common/addr.h"
+#include "common/crypto.h"
 #include "common/field.h"
 #include "ue/state.h"
 
@@ -45,7 +46,7 @@ static struct str user_of(struct str uri)
 	return uri.len && memchr(uri.p, '@', uri.len) ? str_cut(&uri, '@') : (struct str){ 0 };
 }
 
-static struct imsue_addr own_addr(const struct ue *ue, const struct sa_set *sa)
+struct imsue_addr contact_addr(const struct ue *ue, const struct sa_set *sa)
 {
 	return sa ? addr_at(ue->local, sa->ours.port_s) : ue->local;
 }
@@ -53,7 +54,7 @@ static struct imsue_addr own_addr(const struct ue *ue, const struct sa_set *sa)
 static void put_uri(const struct ue *ue, struct buf *b, const struct sa_set *sa)
 {
 	struct str user = user_of(str_from(ue_impu(ue)));
-	struct imsue_addr addr = own_addr(ue, sa);
+	struct imsue_addr addr = contact_addr(ue, sa);
 
 	buf_text(b, "sip:");
 	buf_str(b, user);
@@ -66,6 +67,8 @@ static void put_uri(const struct ue *ue, struct buf *b, const struct sa_set *sa)
 /* TS 24.229 5.1.1.2.1; the tags are from TS 24.173 5.1 and TS 24.341 5.3.2.2. */
 void contact_put_for_register(const struct ue *ue, struct buf *b, const struct sa_set *sa)
 {
+	const struct ue_service *service;
+
 	buf_text(b, "Contact: <");
 	put_uri(ue, b, sa);
 	buf_text(b, ">;+sip.instance=\"");
@@ -75,17 +78,22 @@ void contact_put_for_register(const struct ue *ue, struct buf *b, const struct s
 		buf_text(b, ";+g.3gpp.icsi-ref=\"urn%3Aurn-7%3A3gpp-service.ims.icsi.mmtel\"");
 	if (ue->settings->features & FEATURE_SMSIP)
 		buf_text(b, ";+g.3gpp.smsip");
+	for (size_t i = 0; (service = services_next(ue, &i));)
+		buf_str(b, str_from(service->contact_params));
 	buf_text(b, "\r\n");
 }
 
-void contact_put_for_dialog(const struct ue *ue, struct buf *b, const struct sa_set *sa)
+void contact_put_for_dialog(const struct ue *ue, struct buf *b, const struct sa_set *sa,
+			    const char *params)
 {
 	buf_text(b, "Contact: <");
 	if (ue->binding.pub_gruu && (ue->settings->features & FEATURE_GRUU))
 		buf_text(b, ue->binding.pub_gruu);
 	else
 		put_uri(ue, b, sa);
-	buf_text(b, ">\r\n");
+	buf_text(b, ">");
+	buf_text(b, params);
+	buf_text(b, "\r\n");
 }
 
 bool contact_is_own(const struct ue *ue, struct str uri)

@@ -2,14 +2,21 @@
 #ifndef UE_CONTACT_H
 #define UE_CONTACT_H
 
-#include "ue/core.h"
+#include "common/buf.h"
+#include "ipsec/flow.h"
+
+struct ue;
 
 /* Derives the instance's UUID. */
 bool contact_init(struct ue *ue);
 
-/* The Contact header of a request that goes over sa, or in clear for NULL. */
+/* Where the UE is reached while it sends over sa, or in clear for NULL. */
+struct imsue_addr contact_addr(const struct ue *ue, const struct sa_set *sa);
+
+/* The Contact header of a message that goes that way. */
 void contact_put_for_register(const struct ue *ue, struct buf *b, const struct sa_set *sa);
-void contact_put_for_dialog(const struct ue *ue, struct buf *b, const struct sa_set *sa);
+void contact_put_for_dialog(const struct ue *ue, struct buf *b, const struct sa_set *sa,
+			    const char *params);
 
 /* Whether a URI is the registered contact. It may lack the port. */
 bool contact_is_own(const struct ue *ue, struct str uri);

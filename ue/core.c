@@ -4,76 +4,33 @@
 #include <stdlib.h>
 
 #include "common/addr.h"
-#include "common/codec.h"
-#include "common/event.h"
-#include "ue/binding.h"
-#include "ue/contact.h"
+#include "common/crypto.h"
+#include "common/field.h"
 #include "ue/deviation.h"
-#include "ue/reg/auth.h"
-#include "ue/reg/register.h"
-#include "ue/reg/security.h"
-#include "ue/regevent/subscription.h"
 #include "ue/state.h"
 #include "ue/uas.h"
 
-imsue_status ue_new(struct ue **out, const struct ue_setup *setup, imsue_error *err)
-{
-	struct ue *ue = calloc(1, sizeof(*ue));
-
-	*out = NULL;
-	if (!ue)
-		return error_nomem(err);
-	ue->settings = setup->settings;
-	ue->host = setup->host;
-	ue->ctx = setup->ctx;
-	ue->card = setup->card;
-	ue->listener = setup->listener;
-	ue->number = setup->number;
-	ue->identity = imsue_card_identity(setup->card);
-	ue->reg.expires_s = ue->settings->expires_s;
-	ue->reg.timer = NEVER;
-	ue->subscription.settled = true;
-	security_init(ue);
-	subscription_end(ue);
-	if (!contact_init(ue)) {
-		free(ue);
-		return crypto_error(err);
-	}
-	*out = ue;
-	return IMSUE_OK;
-}
-
-void ue_free(struct ue *ue)
-{
-	if (!ue)
-		return;
-	transaction_end(&ue->reg.transaction);
-	subscription_end(ue);
-	security_close(ue);
-	auth_reset(ue);
-	binding_free(&ue->binding);
-	free(ue->recovery.bars);
-	free(ue->giba_impu);
-	free(ue);
-}
-
-void ue_token(struct ue *ue, char *out, size_t size)
-{
-	uint8_t bytes[16];
-
-	ue->host->random(ue->ctx, bytes, size / 2);
-	hex_encode(out, bytes, size / 2);
-}
-
-static void show(const struct ue *ue, const struct flow *flow, struct str message, bool outgoing,
+static void show(struct ue *ue, const struct flow *flow, struct str message, bool outgoing,
 		 bool again)
 {
+	struct str head = message, call_id;
+
+	if (outgoing && ue->listener && field_next_header(&head, "Call-ID", &call_id))
+		ue_set_call_id(ue, call_id);
 	flow_show(ue->listener, "P-CSCF", flow, message, outgoing, again);
 }
 
-imsue_status ue_send(struct ue *ue, const struct flow *flow, struct str message, bool again,
-		     imsue_error *err)
+static imsue_status send_message(struct sip_endpoint *ep, const struct flow *flow,
+				 struct str message, bool again, imsue_error *err)
 {
+	struct ue *ue = ue_of(ep);
+
+	if (ue->random_failed)
+		return error_set(err, IMSUE_E_HOST, "see OpenSSL's configuration on this host",
+				 "the random number generator has failed");
+	if (again && !str_starts_nocase(message, "SIP/"))
+		ue_count(ue, UE_RETRANSMISSIONS);
+
 	imsue_status st = deviation_send(ue, flow, message, err);
 
 	if (st == IMSUE_OK)
@@ -81,84 +38,16 @@ imsue_status ue_send(struct ue *ue, const struct flow *flow, struct str message,
 	return st;
 }
 
-/* An old set outlasts its successor's first message only for a transaction that is on it. */
-static void sweep(struct ue *ue)
-{
-	const struct transaction *t = &ue->subscription.transaction;
-
-	sa_life_sweep(&ue->security.life, ue->now, t->active ? t->flow.sa : NULL);
-}
-
-static void step(struct ue *ue, uint64_t now, enum reg_event event)
-{
-	ue->now = now;
-	reg_step(ue, &(struct reg_input){ event });
-}
-
-void ue_start(struct ue *ue, uint64_t now)
-{
-	step(ue, now, EV_START);
-}
-
-void ue_stop(struct ue *ue, uint64_t now)
-{
-	step(ue, now, EV_STOP);
-}
-
-void ue_refresh(struct ue *ue, uint64_t now)
-{
-	step(ue, now, EV_REFRESH);
-}
-
-void ue_subscribe(struct ue *ue, uint64_t now)
-{
-	ue->now = now;
-	subscription_start(ue);
-}
-
-void ue_tick(struct ue *ue, uint64_t now)
-{
-	imsue_error err;
-
-	ue->now = now;
-	sweep(ue);
-	if (transaction_tick(ue, &ue->reg.transaction, &err))
-		reg_step(ue, &(struct reg_input){ EV_FAILURE, .error = &err });
-	if (ue->reg.timer <= now)
-		step(ue, now, EV_TIMER);
-	subscription_tick(ue);
-}
-
-uint64_t ue_deadline(const struct ue *ue)
-{
-	uint64_t registration = MIN(ue->reg.timer, transaction_deadline(&ue->reg.transaction));
-	uint64_t others = MIN(subscription_deadline(ue), sa_life_deadline(&ue->security.life));
-
-	return MIN(registration, others);
-}
-
-void ue_time_out(struct ue *ue, uint64_t now)
-{
-	imsue_error err;
-
-	ue->now = now;
-	subscription_time_out(ue);
-	ue->reg.transaction.give_up_at = now;
-	if (ue->reg.state == REG_CARD)
-		step(ue, now, EV_TIMER);
-	else if (transaction_tick(ue, &ue->reg.transaction, &err))
-		reg_step(ue, &(struct reg_input){ EV_FAILURE, .error = &err });
-}
-
 /* TS 33.203 7.4.1a. Only the refusal of an answer may come the way that the procedure began. */
-static bool fits_register(const struct ue *ue, const struct flow *flow, unsigned status)
+static bool fits_register(const struct ue *ue, const struct sip_txn *txn, const struct flow *flow,
+			  unsigned status)
 {
-	if (flow->sa == ue->reg.transaction.flow.sa)
+	if (flow->sa == txn->flow.sa)
 		return true;
-	if (ue->reg.state != REG_ANSWERING || status < 300)
+	if (!txn->flow.sa || txn->flow.sa != ue_sa(ue, SA_TEMPORARY) || status < 300)
 		return false;
-	return ue->reg.began_protected ? flow->sa && flow->sa == ue_sa(ue, SA_ESTABLISHED)
-				       : !flow->sa;
+	return ue->security.began_protected ? flow->sa && flow->sa == ue_sa(ue, SA_ESTABLISHED)
+					    : !flow->sa;
 }
 
 /* Other traffic may take the established set or the old one. */
@@ -169,16 +58,18 @@ static bool fits_traffic(const struct ue *ue, const struct flow *flow)
 	return flow->sa && flow->sa != ue_sa(ue, SA_TEMPORARY);
 }
 
-/* A NOTIFY can overtake the 200 that establishes its set. */
+/* A request in a dialog can overtake the 200 that establishes its set. */
 static bool overtook_200(const struct ue *ue, const struct flow *flow, const struct sip_msg *msg)
 {
-	return flow->sa && dialog_matches(&ue->subscription.dialog, msg);
+	struct sip_dialog *dialog;
+
+	return flow->sa && uas_find_usage(ue, msg, &dialog);
 }
 
 /* Anyone who can reach a port can send these, at any rate. */
 static bool may_show_bad_packet(struct ue *ue)
 {
-	return throttle_admit(&ue->bad_packets, ue->now, ue->listener, "bad packets");
+	return throttle_admit(&ue->bad_packets, ue_now(ue), ue->listener, "bad packets");
 }
 
 static void discard(struct ue *ue, const struct flow *flow)
@@ -190,46 +81,182 @@ static void discard(struct ue *ue, const struct flow *flow)
 			   ADDR_TEXT(&flow->remote));
 }
 
-/* A response that matches nothing is a late duplicate, which is normal on UDP. */
-static void take_response(struct ue *ue, const struct flow *flow, const struct sip_msg *msg)
+static bool admits(struct sip_endpoint *ep, const struct sip_txn *txn, const struct flow *flow,
+		   const struct sip_msg *response)
 {
-	struct transaction *registering = &ue->reg.transaction;
-	struct transaction *subscribing = &ue->subscription.transaction;
+	struct ue *ue = ue_of(ep);
+	bool fits = str_is(response->method, "REGISTER")
+			    ? fits_register(ue, txn, flow, response->status)
+			    : fits_traffic(ue, flow);
 
-	if (transaction_matches(registering, msg)) {
-		if (!fits_register(ue, flow, msg->status))
-			discard(ue, flow);
-		else if (transaction_answered(ue, registering, msg))
-			reg_response(ue, msg);
-	} else if (transaction_matches(subscribing, msg)) {
-		if (!fits_traffic(ue, flow))
-			discard(ue, flow);
-		else if (transaction_answered(ue, subscribing, msg))
-			subscription_response(ue, msg);
+	if (!fits)
+		discard(ue, flow);
+	return fits;
+}
+
+static void leaving_tcp(struct sip_endpoint *ep, const struct sip_txn *txn,
+			const struct sip_failure *failure)
+{
+	struct ue *ue = ue_of(ep);
+	imsue_error cause;
+
+	if (failure->kind == SIP_SILENCE)
+		error_fill(&cause, IMSUE_E_TIMEOUT, NULL, "no answer to %s over TCP", txn->method);
+	else
+		ue_explain(txn, failure, &cause);
+
+	/* Advice about the peer is early, as UDP may yet get through. */
+	bool advise = cause.status == IMSUE_E_PRIVILEGE;
+
+	event_note(ue->listener, "%s; sending the %u bytes over UDP%s%s%s", cause.message, txn->len,
+		   advise ? " (" : "", advise ? cause.hint : "", advise ? ")" : "");
+	ue->tcp_failed = true;
+}
+
+static const struct sip_endpoint_ops endpoint_ops = {
+	.send = send_message,
+	.request = uas_request,
+	.admits = admits,
+	.put_reply = uas_put_reply,
+	.leaving_tcp = leaving_tcp,
+};
+
+static imsue_status open_parts(struct ue *ue, const struct imsue_listener *listener,
+			       imsue_error *err)
+{
+	const struct ue_service *service;
+
+	if (listener) {
+		ue->source = malloc(sizeof(*ue->source));
+		if (!ue->source)
+			return error_nomem(err);
+		ue->listener = event_source_init(ue->source, listener, ue->identity->impi);
 	}
+	if (!contact_init(ue))
+		return crypto_error(err);
+	ue->sip = (struct sip_endpoint){
+		.ops = &endpoint_ops,
+		.listener = ue->listener,
+		.tag_key = be_load(ue->uuid, 8),
+		.t1_ms = ue->settings->t1_ms,
+	};
+	for (size_t i = 0; (service = services_next(ue, &i));)
+		if (service->open && !service->open(ue))
+			return error_nomem(err);
+	return IMSUE_OK;
+}
+
+imsue_status ue_new(struct ue **out, const struct ue_setup *setup, imsue_error *err)
+{
+	struct ue *ue = malloc(sizeof(*ue));
+
+	*out = NULL;
+	if (!ue)
+		return error_nomem(err);
+	*ue = (struct ue){
+		.settings = setup->settings,
+		.services = setup->services,
+		.host = setup->host,
+		.ctx = setup->ctx,
+		.card = setup->card,
+		.identity = imsue_card_identity(setup->card),
+		.number = setup->number,
+	};
+
+	imsue_status st = open_parts(ue, setup->listener, err);
+
+	if (st == IMSUE_OK)
+		*out = ue;
+	else
+		ue_free(ue);
+	return st;
+}
+
+void ue_free(struct ue *ue)
+{
+	if (!ue)
+		return;
+	FOR_EACH_USAGE(usage, ue)
+		usage_end(usage);
+	usages_collect(ue);
+	sip_endpoint_close(&ue->sip);
+	binding_free(&ue->binding);
+	free(ue->giba_impu);
+	free(ue->source);
+	free(ue);
+}
+
+/* An old set outlasts its successor's first message only for a transaction that is on it. */
+static void sweep(struct ue *ue)
+{
+	const struct sa_set *old = ue_sa(ue, SA_OLD);
+
+	sa_life_sweep(&ue->security.life, ue_now(ue), sip_uses_sa(&ue->sip, old) ? old : NULL);
+}
+
+/* What has to wait until the handlers have returned. */
+static void finish(struct ue *ue)
+{
+	if (ue->leaving == UE_DRAINING && !usages_busy(ue))
+		ue_tell_news(ue, &(struct binding_news){ BINDING_UNUSED });
+	usages_collect(ue);
+}
+
+void ue_tick(struct ue *ue, uint64_t now)
+{
+	ue_enter(ue, now);
+	sweep(ue);
+	sip_tick(&ue->sip);
+	FOR_EACH_USAGE(usage, ue) {
+		if (usage->due > now)
+			continue;
+		usage->due = NEVER;
+		usage->ops->timer(usage);
+	}
+	finish(ue);
+}
+
+uint64_t ue_deadline(const struct ue *ue)
+{
+	uint64_t deadline = sip_deadline(&ue->sip), sas = sa_life_deadline(&ue->security.life);
+
+	for (const struct usage *usage = ue->usages; usage; usage = usage->next)
+		deadline = MIN(deadline, usage->due);
+	return MIN(deadline, sas);
+}
+
+void ue_time_out(struct ue *ue, uint64_t now)
+{
+	ue_enter(ue, now);
+	FOR_EACH_USAGE(usage, ue)
+		if (usage->ops->time_out)
+			usage->ops->time_out(usage);
+	finish(ue);
 }
 
 /* A copy of the 200 that established the set does not show that the P-CSCF has moved to it. */
-static bool is_late_grant(const struct ue *ue, const struct sip_msg *msg)
+static bool is_late_grant(const struct ue *ue, const struct flow *flow, const struct sip_msg *msg)
 {
-	return msg->status && str_is(msg->method, "REGISTER") &&
-	       !transaction_matches(&ue->reg.transaction, msg);
+	return msg->status && str_is(msg->method, "REGISTER") && !sip_matches(&ue->sip, flow, msg);
 }
 
 void ue_receive_parsed(struct ue *ue, uint64_t now, const struct flow *flow,
 		       const struct sip_msg *msg)
 {
-	ue->now = now;
+	ue_enter(ue, now);
+	ue_set_call_id(ue, msg->call_id);
 	show(ue, flow, msg->text, false, false);
-	if (!is_late_grant(ue, msg))
+	if (msg->departure && may_show_bad_packet(ue))
+		event_warning(ue->listener, "the message from %s is faulty: %s",
+			      ADDR_TEXT(&flow->remote), msg->departure);
+	if (!is_late_grant(ue, flow, msg))
 		sa_life_heard(&ue->security.life, flow->sa);
-	if (msg->status)
-		take_response(ue, flow, msg);
-	else if (fits_traffic(ue, flow) || overtook_200(ue, flow, msg))
-		uas_request(ue, flow, msg);
+	if (msg->status || fits_traffic(ue, flow) || overtook_200(ue, flow, msg))
+		sip_receive(&ue->sip, flow, msg);
 	else
 		discard(ue, flow);
 	sweep(ue);
+	finish(ue);
 }
 
 void ue_receive(struct ue *ue, uint64_t now, const struct flow *flow, char *data, size_t len)
@@ -240,7 +267,7 @@ void ue_receive(struct ue *ue, uint64_t now, const struct flow *flow, char *data
 	if (!str_trim(str_bytes(data, len)).len)
 		return; /* a keep-alive */
 	if (sip_parse(&msg, data, len, &err) != IMSUE_OK) {
-		ue->now = now;
+		ue_enter(ue, now);
 		if (!may_show_bad_packet(ue))
 			return;
 		show(ue, flow, str_bytes(data, len), false, false);
@@ -252,60 +279,21 @@ void ue_receive(struct ue *ue, uint64_t now, const struct flow *flow, char *data
 
 void ue_flow_failed(struct ue *ue, uint64_t now, const struct flow *flow, int errnum)
 {
-	ue->now = now;
-	transaction_flow_failed(ue, &ue->reg.transaction, flow, errnum);
-	transaction_flow_failed(ue, &ue->subscription.transaction, flow, errnum);
+	ue_enter(ue, now);
+	sip_flow_failed(&ue->sip, flow, errnum);
 }
 
 void ue_dropped(struct ue *ue, enum sa_drop why)
 {
-	ue->counts.drops[why]++;
+	ue->drops[why]++;
+	ue_count(ue, UE_DISCARDED);
 	if (may_show_bad_packet(ue))
 		event_note(ue->listener, "discarded a packet: %s", sa_drop_name(why));
-}
-
-bool ue_take_challenge(struct ue *ue, struct aka_challenge *challenge)
-{
-	if (ue->reg.state != REG_CARD || ue->auth.stage != AUTH_FOR_CARD ||
-	    deviation_withholds_challenge(ue))
-		return false;
-	ue->auth.card_runs++;
-	ue->auth.stage = AUTH_AT_CARD;
-	*challenge = ue->auth.aka;
-	return true;
-}
-
-void ue_card_answered(struct ue *ue, uint64_t now, const struct aka_challenge *challenge,
-		      const struct imsue_aka_result *result, const imsue_error *err)
-{
-	struct reg_input in = { EV_FAILURE, .aka = result, .error = err };
-
-	/* The procedure that asked may be over. */
-	if (ue->auth.stage != AUTH_AT_CARD || memcmp(challenge, &ue->auth.aka, sizeof(*challenge)))
-		return;
-	if (deviation_repeats_challenge(ue, result)) {
-		ue->auth.stage = AUTH_FOR_CARD;
-		return;
-	}
-	if (result)
-		in.event = result->outcome == IMSUE_AKA_OK ? EV_RES : EV_INVALID;
-	ue->now = now;
-	reg_step(ue, &in);
 }
 
 bool ue_registered(const struct ue *ue, uint64_t now)
 {
 	return now < ue->binding.expiry && (!ue->security.on || ue_sa(ue, SA_ESTABLISHED));
-}
-
-bool ue_idle(const struct ue *ue)
-{
-	return ue->reg.state == REG_IDLE;
-}
-
-bool ue_resting(const struct ue *ue, uint64_t now)
-{
-	return ue_idle(ue) || (ue->reg.state == REG_WAITING && ue->reg.timer > now);
 }
 
 struct ue_status ue_status(const struct ue *ue)
@@ -314,8 +302,10 @@ struct ue_status ue_status(const struct ue *ue)
 		.impi = ue->identity->impi,
 		.impu = ue_impu(ue),
 		.default_impu = binding_default_impu(ue),
+		.pcscf = &ue_pcscf(ue)->addr,
 		.binding = &ue->binding,
 		.suite = ue->security.on ? &ue->security.suite : NULL,
-		.counts = &ue->counts,
+		.counts = ue->counts,
+		.drops = ue->drops,
 	};
 }

@@ -44,11 +44,10 @@ static void put_edited(struct buf *b, const struct deviation *deviation, struct 
 	buf_add(b, copied, end - copied);
 }
 
-void deviation_edit(const struct ue *ue, struct buf *request)
+void deviation_edit(const struct ue *ue, struct buf *request, bool answer)
 {
 	const struct deviation *deviation = ue->deviation;
 	struct buf edited = { 0 };
-	bool answer = ue->reg.state == REG_CARD && ue->auth.stage == AUTH_ACCEPTED;
 
 	if (!deviation || request->failed || (deviation->answer_only && !answer))
 		return;
@@ -72,11 +71,9 @@ bool deviation_withholds_challenge(const struct ue *ue)
 	return ue->deviation && ue->deviation->card == CARD_NEVER;
 }
 
-/* A card that keeps no SQN accepts again, so the second result always stands. */
-bool deviation_repeats_challenge(const struct ue *ue, const struct imsue_aka_result *result)
+bool deviation_repeats_challenge(const struct ue *ue)
 {
-	return ue->deviation && ue->deviation->card == CARD_TWICE && ue->reg.challenges == 1 &&
-	       ue->auth.card_runs == 1 && result && result->outcome == IMSUE_AKA_OK;
+	return ue->deviation && ue->deviation->card == CARD_TWICE;
 }
 
 /* The set is spoilt for the time of one send, so the ESP code needs no way to go wrong. */

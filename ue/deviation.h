@@ -34,11 +34,12 @@ void ue_deviate(struct ue *ue, const struct deviation *deviation);
 /* The set that a REGISTER with a new offer takes, in place of the established one. */
 struct sa_set *deviation_route(const struct ue *ue, struct sa_set *established);
 
-void deviation_edit(const struct ue *ue, struct buf *request);
+/* `answer` says that the REGISTER answers a challenge. */
+void deviation_edit(const struct ue *ue, struct buf *request, bool answer);
 
 /* Whether the card must not get the challenge; and whether it must get it once more. */
 bool deviation_withholds_challenge(const struct ue *ue);
-bool deviation_repeats_challenge(const struct ue *ue, const struct imsue_aka_result *result);
+bool deviation_repeats_challenge(const struct ue *ue);
 
 /* The host's send. */
 imsue_status deviation_send(struct ue *ue, const struct flow *flow, struct str message,

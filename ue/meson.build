@@ -1,12 +1,16 @@
 lib_sources += files(
+  'backoff.c',
   'binding.c',
   'contact.c',
   'core.c',
+  'counters.c',
   'deviation.c',
-  'dialog.c',
+  'explain.c',
+  'request.c',
   'settings.c',
-  'transaction.c',
+  'timers.c',
   'uas.c',
+  'usage.c',
 )
 subdir('reg')
 subdir('regevent')

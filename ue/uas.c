@@ -1,45 +1,77 @@
 #include "ue/uas.h"
 
-#include "common/codec.h"
-#include "common/event.h"
-#include "ue/regevent/reginfo.h"
-#include "ue/regevent/subscription.h"
+#include "common/field.h"
+#include "ue/request.h"
 #include "ue/state.h"
 
-#define ALLOW_HEADER "Allow: OPTIONS, NOTIFY, ACK, CANCEL\r\n"
-
-static const struct {
-	unsigned status;
-	const char *reason, *headers;
-} responses[] = {
-	{ 200, "OK", "" },
-	{ 405, "Method Not Allowed", ALLOW_HEADER },
-	{ 420, "Bad Extension", "" },
-	{ 481, "Call/Transaction Does Not Exist", "" },
-	{ 489, "Bad Event", "Allow-Events: reg\r\n" },
-	{ 500, "Server Internal Error", "" },
-	{ 501, "Not Implemented", ALLOW_HEADER },
+/* A list that each service adds to. */
+enum service_list {
+	METHODS,
+	OPTION_TAGS,
+	ACCEPT,
+	EVENTS,
 };
 
-/* RFC 3261 8.2.1: a known method that the UE does not serve gets 405, an unknown one 501. */
-static const struct {
-	const char *name;
-	unsigned status;
-} methods[] = {
-	{ "OPTIONS", 200 },   { "INVITE", 405 },  { "MESSAGE", 405 }, { "REGISTER", 405 },
-	{ "SUBSCRIBE", 405 }, { "PUBLISH", 405 }, { "REFER", 405 },   { "CANCEL", 481 },
-	{ "BYE", 481 },	      { "PRACK", 481 },	  { "UPDATE", 481 },  { "INFO", 481 },
-};
+static const char *list_of(const struct ue_service *service, enum service_list list)
+{
+	const char *const lists[] = { service->methods, service->option_tags, service->accept,
+				      service->events };
+
+	return lists[list];
+}
+
+/* A method has a case, and the other tokens have none (RFC 3261 7.1, 7.3.1). */
+static bool has_item(const char *list, struct str wanted, bool any_case)
+{
+	struct str rest = str_from(list);
+
+	for (struct str item; field_next(&rest, ',', &item);)
+		if (any_case ? str_equal_nocase(item, wanted) : str_equal(item, wanted))
+			return true;
+	return false;
+}
+
+static const struct ue_service *find_service(const struct ue *ue, enum service_list list,
+					     struct str item)
+{
+	const struct ue_service *service;
+
+	for (size_t i = 0; (service = services_next(ue, &i));)
+		if (has_item(list_of(service, list), item, list != METHODS))
+			break;
+	return service;
+}
+
+static void put_list(const struct ue *ue, struct buf *b, const char *opening,
+		     enum service_list list, const char *closing)
+{
+	const struct ue_service *service;
+	const char *separator = "";
+
+	buf_text(b, opening);
+	for (size_t i = 0; (service = services_next(ue, &i));) {
+		if (!list_of(service, list))
+			continue;
+		buf_text(b, separator);
+		buf_text(b, list_of(service, list));
+		separator = ", ";
+	}
+	buf_text(b, closing);
+}
+
+void ue_put_allow(const struct ue *ue, struct buf *b)
+{
+	put_list(ue, b, "Allow: OPTIONS, ", METHODS, ", ACK, CANCEL\r\n");
+}
 
 /* RFC 3261 8.2.2.3. With a NULL b, only tells whether there is any. */
-static bool put_unsupported(struct buf *b, const struct sip_msg *request)
+static bool put_unsupported(const struct ue *ue, struct buf *b, const struct sip_msg *request)
 {
 	struct sip_cursor required = { request, "Require" };
 	bool any = false;
 
 	for (struct str tag; sip_next_item(&required, &tag);) {
-		if (str_is_nocase(tag, "sec-agree") || str_is_nocase(tag, "path") ||
-		    str_is_nocase(tag, "gruu"))
+		if (str_is_nocase(tag, "sec-agree") || find_service(ue, OPTION_TAGS, tag))
 			continue;
 		if (b) {
 			buf_text(b, any ? "," : "Unsupported: ");
@@ -52,77 +84,95 @@ static bool put_unsupported(struct buf *b, const struct sip_msg *request)
 	return any;
 }
 
-static unsigned status_for(const struct ue *ue, const struct sip_msg *request)
+void uas_put_reply(struct sip_endpoint *ep, const struct sip_request *request, unsigned status,
+		   struct buf *b)
 {
-	unsigned status = 501;
+	const struct ue *ue = ue_of(ep);
+	bool capabilities = status == 200 && str_is(request->msg->method, "OPTIONS");
 
-	if (str_is(request->method, "NOTIFY"))
-		status = subscription_check_notify(ue, request);
-	for (size_t i = 0; i < COUNT_OF(methods); i++)
-		if (str_is(request->method, methods[i].name))
-			status = methods[i].status;
-	return status == 200 && put_unsupported(NULL, request) ? 420 : status;
-}
-
-/* TS 33.203 7.1 under SAs, on the set that the request took; RFC 3261 18.2.2 in clear. */
-static struct flow return_flow(const struct flow *flow, const struct sip_msg *request)
-{
-	struct flow back = *flow;
-
-	if (flow->transport == IMSUE_TRANSPORT_TCP)
-		return back;
-	if (flow->sa)
-		return flow_protected(flow->sa, IMSUE_TRANSPORT_UDP);
-	back.remote.port = sip_via_reply_port(&request->via, flow->remote.port);
-	return back;
-}
-
-static void respond(struct ue *ue, const struct flow *flow, const struct sip_msg *request,
-		    unsigned status, bool again)
-{
-	uint64_t tag_bits = transaction_server_id(request) ^ be_load(ue->uuid, 8);
-	struct flow back = return_flow(flow, request);
-	char storage[REQUEST_SIZE], tag[HEX_SIZE(sizeof(tag_bits))];
-	struct buf b = BUF_OVER(storage);
-	imsue_error err;
-	size_t i = 0;
-
-	while (responses[i].status != status)
-		i++;
-	sip_put_response(&b, request, status, responses[i].reason,
-			 hex_encode(tag, &tag_bits, sizeof(tag_bits)), &flow->remote);
-	buf_text(&b, responses[i].headers);
+	if (capabilities || status == 405 || status == 501)
+		ue_put_allow(ue, b);
+	if (capabilities || status == 415)
+		put_list(ue, b, "Accept: ", ACCEPT, "\r\n");
+	if (capabilities)
+		put_list(ue, b, "Supported: ", OPTION_TAGS, "\r\n");
 	if (status == 420)
-		put_unsupported(&b, request);
-	if (status == 200 && str_is(request->method, "OPTIONS"))
-		buf_text(&b, ALLOW_HEADER "Accept: " REGINFO_TYPE "\r\nSupported: path, gruu\r\n");
-	if (flow->sa || !ue->security.on)
-		sip_put_header(&b, "P-Access-Network-Info", str_from(ue->settings->pani));
-	sip_put_body(&b, SIP_NO_BODY);
-	if (!b.failed && ue_send(ue, &back, buf_view(&b), again, &err) != IMSUE_OK)
-		event_warning(ue->listener, "cannot answer %.*s: %s", STR_ARG(request->method),
-			      err.message);
-	buf_free(&b);
+		put_unsupported(ue, b, request->msg);
+	if (status == 489)
+		put_list(ue, b, "Allow-Events: ", EVENTS, "\r\n");
+	if (request->flow->sa || !ue->security.on)
+		request_put_access_network(ue, b);
+}
+
+struct usage *uas_find_usage(const struct ue *ue, const struct sip_msg *request,
+			     struct sip_dialog **dialog)
+{
+	if (!request->to_tag.p)
+		return NULL;
+	FOR_EACH_USAGE(usage, ue) {
+		*dialog = usage->ops->dialog_of ? usage->ops->dialog_of(usage, request)
+						: usage->dialog;
+		if (*dialog && sip_dialog_matches(*dialog, request))
+			return usage;
+	}
+	return NULL;
+}
+
+/* RFC 3261 8.2.1: a known method that the UE does not serve gets 405, an unknown one 501. */
+static unsigned refusal_of(struct str method)
+{
+	if (has_item("CANCEL, BYE, PRACK, UPDATE, INFO, NOTIFY", method, false))
+		return 481;
+	if (has_item("INVITE, MESSAGE, REGISTER, SUBSCRIBE, PUBLISH, REFER", method, false))
+		return 405;
+	return 501;
+}
+
+/* Each of these two returns the status to reply with, or 0 if the request has been passed on. */
+static unsigned serve_in_dialog(struct usage *usage, struct sip_dialog *dialog,
+				const struct sip_request *request)
+{
+	if (put_unsupported(usage->ue, NULL, request->msg))
+		return 420;
+	if (!sip_dialog_advance(dialog, request->msg))
+		return 500;
+	usage->ops->request(usage, request);
+	return 0;
+}
+
+static unsigned serve_alone(struct ue *ue, const struct sip_request *request)
+{
+	const struct sip_msg *msg = request->msg;
+	const struct ue_service *service = find_service(ue, METHODS, msg->method);
+
+	if (!service && !str_is(msg->method, "OPTIONS"))
+		return refusal_of(msg->method);
+	if (service && (msg->to_tag.p || !service->request))
+		return 481;
+	if (put_unsupported(ue, NULL, msg))
+		return 420;
+	if (!service)
+		return 200;
+	service->request(ue, request);
+	return 0;
 }
 
 /*
- * No provisional response is ever sent, so a caller repeats its INVITE until the refusal gets
+ * No provisional response precedes a refusal, so a caller repeats its INVITE until that gets
  * through, and the ACK needs no state (RFC 3261 8.2.7).
  */
-void uas_request(struct ue *ue, const struct flow *flow, const struct sip_msg *request)
+void uas_request(struct sip_endpoint *ep, const struct sip_request *request)
 {
-	uint64_t id = transaction_server_id(request);
-	unsigned status = answered_find(&ue->answered, id);
+	struct sip_dialog *dialog;
+	struct usage *usage = uas_find_usage(ue_of(ep), request->msg, &dialog);
+	bool served = usage && has_item(usage->ops->methods, request->msg->method, false);
+	unsigned status = 0;
 
-	if (str_is(request->method, "ACK"))
-		return;
-	if (status) {
-		respond(ue, flow, request, status, true);
-		return;
-	}
-	status = status_for(ue, request);
-	answered_add(&ue->answered, id, status);
-	respond(ue, flow, request, status, false);
-	if (status == 200 && str_is(request->method, "NOTIFY"))
-		subscription_notified(ue, request);
+	if (!str_is(request->msg->method, "ACK"))
+		status = served ? serve_in_dialog(usage, dialog, request)
+				: serve_alone(ue_of(ep), request);
+	else if (served)
+		usage->ops->request(usage, request);
+	if (status)
+		sip_reply(ep, request, status);
 }

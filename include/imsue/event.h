@@ -75,6 +75,9 @@ struct imsue_event {
 		const struct imsue_apdu_event *apdu;
 		const struct imsue_sa_event *sa;
 	};
+	uint64_t time_us;    /* since 1970 */
+	const char *ue;	     /* the IMPI of the UE that it concerns, or NULL */
+	const char *call_id; /* of the SIP exchange that it concerns, or NULL; cut if very long */
 };
 
 /*

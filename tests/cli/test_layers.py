@@ -1,22 +1,27 @@
 """The sources keep to the layers of docs/internals.md, and the library keeps quiet."""
 import re
+from graphlib import TopologicalSorter
 
 import pytest
 
 from support import ROOT
 
 PUBLIC = "include/imsue"
-# What each folder may include, besides itself and the public headers.
+# A usage is a folder of ue/ that sees the core through one header, and no other usage.
+USAGES = {f"ue/{path.name}" for path in (ROOT / "ue").iterdir()
+          if path.is_dir() and path.name not in ("reg", "host")}
+# The folders and single headers that each folder may include, besides itself and the public ones.
 LIBRARY = {
     "common": set(),
     "net": {"common"},
     "uicc": {"common"},
     "ipsec": {"net", "common"},
-    "sip": {"ipsec", "common"},
+    "sip": {"ipsec/flow.h", "common"},
     "sip/transport": {"sip", "ipsec", "net", "common"},
-    **{name: {"ue", "ue/reg", "ue/regevent", "sip", "ipsec", "uicc", "common"}
-       for name in ("ue", "ue/reg", "ue/regevent")},
-    "ue/host": {"ue", "ue/reg", "ue/regevent", "sip", "sip/transport", "ipsec", "net", "uicc",
+    "ue": {"sip", "ipsec", "uicc", "common"},
+    "ue/reg": {"ue", "sip", "ipsec", "uicc", "common"},
+    **{name: {"ue/usage.h", "sip", "common"} for name in USAGES},
+    "ue/host": {"ue", "ue/reg/reg.h", *USAGES, "sip", "sip/transport", "ipsec", "net", "uicc",
                 "common"},
     "gba": {"uicc", "common"},
     "xcap": {"gba", "uicc", "common"},
@@ -33,6 +38,11 @@ PROGRAM = {
     "tools/manual": {"tools/cli", "tools/check", "tools/lab", "tools"},
 }
 BELOW = {PUBLIC: set(), **LIBRARY, **{name: {*LIBRARY, *parts} for name, parts in PROGRAM.items()}}
+PRIVATE = {
+    "sip/transaction_private.h": {"sip"},
+    "ue/state.h": {"ue", "ue/reg"},
+    "ue/reg/state.h": {"ue/reg"},
+}
 
 STANDARD_HEADERS = {"signal.h", "stdbool.h", "stddef.h", "stdint.h", "time.h"}
 INCLUDE = re.compile(r'^\s*#\s*include\s*([<"])(.+?)[>"]', re.M)
@@ -54,7 +64,9 @@ def may_include(layer, bracket, header):
         return header in STANDARD_HEADERS
     if bracket == "<" and not (ROOT / header).exists():
         return True
-    return ".." not in header and layer_of(header) in {layer, *BELOW[layer]}
+    if header in PRIVATE:
+        return layer in PRIVATE[header]
+    return ".." not in header and bool({header, layer_of(header)} & {layer, *BELOW[layer]})
 
 
 def violations(path, text):
@@ -79,6 +91,11 @@ def test_sources(folder):
     ("gba/ub.c", "#include <sip/message.h>", "sip/message.h"),
     ("gba/ub.c", '#include "gba/../ue/sip.h"', "gba/../ue/sip.h"),
     ("ue/core.c", '#include "tools/lab/lab.h"', "tools/lab/lab.h"),
+    ("ue/core.c", '#include "ue/reg/reg.h"', "ue/reg/reg.h"),
+    ("ue/regevent/reginfo.c", '#include "ue/reg/reg.h"', "ue/reg/reg.h"),
+    ("ue/regevent/reginfo.c", '#include "ue/core.h"', "ue/core.h"),
+    ("tools/load/worker.c", '#include "ue/reg/state.h"', "ue/reg/state.h"),
+    ("sip/client.c", '#include "ipsec/esp.h"', "ipsec/esp.h"),
     ("tools/lab/ims/ims.c", '#include "tools/cli/options.h"', "tools/cli/options.h"),
     ("include/imsue/ue.h", "#include <uv.h>", "uv.h"),
     ("include/imsue/ue.h", '#include "common/str.h"', "common/str.h"),
@@ -89,3 +106,10 @@ def test_sources(folder):
 ])
 def test_a_planted_violation_is_found(path, line, word):
     assert violations(path, line) == [word]
+
+
+def test_the_rules_allow_no_circle():
+    graph = {layer: {name if name in BELOW else layer_of(name) for name in below}
+             for layer, below in BELOW.items()}
+    order = list(TopologicalSorter(graph).static_order())
+    assert order.index("ue") < order.index("ue/reg") < order.index("ue/host")

@@ -69,10 +69,10 @@ static void run_history(unsigned seed, struct totals *totals)
 
 	ss_stop(world.ss);
 	world_run(&world, MINUTE);
-	require(ue_idle(world.ss->ue) && ss_set_count(world.ss) == 0, "not stopped", seed,
+	require(reg_idle(world.ss->ue) && ss_set_count(world.ss) == 0, "not stopped", seed,
 		world.ss);
 	totals->failures += world.ss->reports[UE_FAILED];
-	totals->resyncs += ue_status(world.ss->ue).counts->resyncs;
+	totals->resyncs += ue_status(world.ss->ue).counts[UE_RESYNCS];
 	totals->sets += world.ss->sets_made;
 	world_close(&world);
 }

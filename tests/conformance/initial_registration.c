@@ -167,9 +167,9 @@ static void retransmission(void **state)
 		assert_int_equal(request->copies, i + 1);
 	}
 	ss_advance(ss, 499);
-	assert_false(ue_idle(ss->ue));
+	assert_false(reg_idle(ss->ue));
 	ss_advance(ss, 1);
-	assert_true(ue_idle(ss->ue));
+	assert_true(reg_idle(ss->ue));
 	assert_int_equal(ss->error.status, IMSUE_E_TIMEOUT);
 	assert_has(ss->error.message, "192.0.2.1:5060 to the initial REGISTER within 32.0 s");
 }

@@ -84,7 +84,7 @@ static void case_9_2_sqn_out_of_range(void **state)
 	ss_subscribe(ss, 600000);
 	check_subscribe(ss, ss->subscribe, step5);
 	assert_true(ue_registered(ss->ue, ss->now));
-	assert_int_equal(ue_status(ss->ue).counts->resyncs, 1);
+	assert_int_equal(ue_status(ss->ue).counts[UE_RESYNCS], 1);
 }
 
 static void a_valid_third_challenge_succeeds(void **state)
@@ -274,7 +274,7 @@ static void a_challenge_cannot_break_out_of_its_quotes(void **state)
 	ss_configure(ss, (struct imsue_ue_config){ .transport = IMSUE_TRANSPORT_UDP });
 	www_authenticate(ss, VALID);
 	for (size_t i = 0; i < COUNT_OF(values); i++) {
-		ue_start(ss->ue, ss->now);
+		reg_start(ss->ue, ss->now);
 		ss_reply(ss, ss_expect(ss, "REGISTER"), "401 Unauthorized",
 			 text_of("WWW-Authenticate: Digest "
 				 "nonce=\"%s\",algorithm=AKAv1-MD5,%s\r\n%s",

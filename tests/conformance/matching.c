@@ -130,7 +130,7 @@ static void repeat_notify(struct ss *ss, unsigned between, uint64_t after_ms)
 		ss_notify(ss, 1, "active", "");
 	ss_advance(ss, after_ms);
 	assert_string_equal(ask(ss, request, "SIP/2.0 ")->text, first->text);
-	assert_int_equal(ue_status(ss->ue).counts->confirmations, 2);
+	assert_int_equal(ue_status(ss->ue).counts[UE_CONFIRMATIONS], 2);
 	assert_string_equal(ss->warnings.p, "");
 }
 

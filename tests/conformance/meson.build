@@ -13,6 +13,7 @@ foreach name : [
   'requests',
   'second_parser',
   'ue_rg_b_18',
+  'usages',
 ]
   program = executable(name, name + '.c', link_with: simulator, dependencies: test_deps)
   test('conformance/' + name, program, suite: 'conformance', timeout: 240)

@@ -47,7 +47,7 @@ static void stop(struct world *world)
 	ss->error.status = IMSUE_OK;
 	ss_stop(ss);
 	live(world, 3 * TIMER_F);
-	require(ss->reports[UE_STOPPED] == 1 && ue_idle(ss->ue), "it does not stop", ss);
+	require(ss->reports[UE_STOPPED] == 1 && reg_idle(ss->ue), "it does not stop", ss);
 	require(!was_registered || ss->error.status != IMSUE_OK || !world->bound,
 		"it reports a de-registration that did not happen", ss);
 }
@@ -65,7 +65,7 @@ static bool start(struct world *world)
 
 	require(st == IMSUE_OK || st == IMSUE_E_NOMEM, "the cause is not named", world->ss);
 	if (st == IMSUE_OK)
-		ue_start(world->ss->ue, world->ss->now);
+		reg_start(world->ss->ue, world->ss->now);
 	return st == IMSUE_OK;
 }
 
@@ -81,7 +81,7 @@ static void whole_life(void)
 		stop(&world);
 		require(failed_allocation() ||
 				(ss->reports[UE_REFRESHED] == 1 && !ss->reports[UE_FAILED] &&
-				 ue_status(ss->ue).counts->confirmations && !world.bound),
+				 ue_status(ss->ue).counts[UE_CONFIRMATIONS] && !world.bound),
 			"the life is not whole", ss);
 	}
 	world_close(&world);

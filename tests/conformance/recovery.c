@@ -168,9 +168,9 @@ static void a_card_that_fails_ends_the_hold(void **state)
 	ss_start(ss, phone(NULL));
 	ss->card_held = true;
 	ss_challenge(ss, ss_expect(ss, "REGISTER"), VALID);
-	assert_true(ue_take_challenge(ss->ue, &challenge));
-	ue_card_answered(ss->ue, ss->now, &challenge, NULL, &pulled);
-	assert_true(ue_idle(ss->ue));
+	assert_true(reg_take_challenge(ss->ue, &challenge));
+	reg_card_answered(ss->ue, ss->now, &challenge, NULL, &pulled);
+	assert_true(reg_idle(ss->ue));
 	assert_int_equal(ss->error.status, IMSUE_E_READER);
 }
 
@@ -245,7 +245,7 @@ static void a_card_that_hangs_ends_the_hold(void **state)
 	ss->card_held = true;
 	ss_challenge(ss, ss_expect(ss, "REGISTER"), VALID);
 	ss_expect_nothing(ss, 240 * SECOND);
-	assert_true(ue_idle(ss->ue));
+	assert_true(reg_idle(ss->ue));
 	assert_int_equal(ss->error.status, IMSUE_E_READER);
 }
 

@@ -13,7 +13,7 @@ static const struct sent *ask(struct ss *ss, const char *method, const char *hea
 
 static uint32_t drops(const struct ss *ss, enum sa_drop kind)
 {
-	return ue_status(ss->ue).counts->drops[kind];
+	return ue_status(ss->ue).drops[kind];
 }
 
 static void each_method_gets_its_answer(void **state)
@@ -177,7 +177,7 @@ static void a_flood_is_counted_but_not_shown(void **state)
 	assert_int_equal(count_of(ss->notes.p, '\n'), 10);
 	assert_int_equal(count_of(ss->warnings.p, '\n'), 11);
 	assert_has(ss->warnings.p, "too many bad packets");
-	assert_int_equal(ue_status(ss->ue).counts->drops[SA_DROP_ICV], 500);
+	assert_int_equal(ue_status(ss->ue).drops[SA_DROP_ICV], 500);
 
 	ss_advance(ss, 60 * SECOND);
 	ss_deliver(ss, ss_flow(ss, 0, IMSUE_TRANSPORT_UDP), "junk");

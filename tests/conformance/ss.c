@@ -6,6 +6,7 @@
 #include "common/addr.h"
 #include "common/field.h"
 #include "tests/conformance/oracle.h"
+#include "ue/host/services.h"
 
 #define TICKS_MAX 1000000 /* in one wait; more means that the UE spins */
 
@@ -171,9 +172,12 @@ void seeded_bytes(uint64_t *seed, void *out, size_t len)
 	}
 }
 
-static void fill_random(void *ctx, void *out, size_t len)
+static bool fill_random(void *ctx, void *out, size_t len)
 {
-	seeded_bytes(&((struct ss *)ctx)->seed, out, len);
+	struct ss *ss = ctx;
+
+	seeded_bytes(&ss->seed, out, len);
+	return !ss->random_fails;
 }
 
 static void report(void *ctx, enum ue_report what, const imsue_error *err)
@@ -281,8 +285,9 @@ void ss_configure(struct ss *ss, struct imsue_ue_config config)
 
 imsue_status ss_renew_ue(struct ss *ss)
 {
-	struct ue_setup setup = { &ss->settings, &host, ss, ss->card,
-				  ss->quiet ? NULL : &ss->listener };
+	struct ue_setup setup = {
+		&ss->settings, &host, ss, ss->card, ss->quiet ? NULL : &ss->listener, ue_services
+	};
 
 	ue_free(ss->ue);
 	ss->ue = NULL;
@@ -292,12 +297,12 @@ imsue_status ss_renew_ue(struct ss *ss)
 void ss_start(struct ss *ss, struct imsue_ue_config config)
 {
 	ss_configure(ss, config);
-	ue_start(ss->ue, ss->now);
+	reg_start(ss->ue, ss->now);
 }
 
 void ss_stop(struct ss *ss)
 {
-	ue_stop(ss->ue, ss->now);
+	reg_stop(ss->ue, ss->now);
 }
 
 static void run_card(struct ss *ss)
@@ -305,12 +310,12 @@ static void run_card(struct ss *ss)
 	struct aka_challenge challenge;
 	struct imsue_aka_result result;
 
-	if (ss->card_held || !ue_take_challenge(ss->ue, &challenge))
+	if (ss->card_held || !reg_take_challenge(ss->ue, &challenge))
 		return;
 	assert_int_equal(imsue_card_authenticate(ss->card, challenge.rand, challenge.autn,
 						 sizeof(challenge.autn), &result, NULL),
 			 IMSUE_OK);
-	ue_card_answered(ss->ue, ss->now, &challenge, &result, NULL);
+	reg_card_answered(ss->ue, ss->now, &challenge, &result, NULL);
 }
 
 /* Runs the next timer if it is due by `until`. */

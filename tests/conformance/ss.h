@@ -9,7 +9,8 @@
 #include "tests/test.h"
 
 #include "tests/conformance/transcript.h"
-#include "ue/core.h"
+#include "ue/reg/reg.h"
+#include "ue/regevent/subscription.h"
 #include "uicc/aka.h"
 
 #define DOMAIN "ims.example.org"
@@ -56,8 +57,9 @@ struct ss {
 	uint32_t next_spi;
 	imsue_status tcp_status; /* what sending over TCP gives */
 	bool card_held;		 /* the card does not answer */
-	bool quiet;		 /* the UE gets no listener */
-	bool fuzzed;		 /* the UE may echo junk, so libosip2 is not asked */
+	bool random_fails;
+	bool quiet;  /* the UE gets no listener */
+	bool fuzzed; /* the UE may echo junk, so libosip2 is not asked */
 
 	/* If set, it gets each message, which is then not kept. */
 	void (*forward)(void *ctx, const struct sent *sent, const struct flow *flow);

@@ -258,7 +258,7 @@ void world_configure(struct world *world, struct imsue_ue_config config)
 void world_open(struct world *world, struct imsue_ue_config config)
 {
 	world_configure(world, config);
-	ue_start(world->ss->ue, world->ss->now);
+	reg_start(world->ss->ue, world->ss->now);
 }
 
 void world_close(struct world *world)

@@ -25,6 +25,7 @@ static void check_binding(const struct binding *binding)
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
 	struct script script = script_open(data, size);
+	struct reginfo_version version = { 0 };
 	void *state;
 
 	REQUIRE(ss_setup(&state) == 0);
@@ -40,7 +41,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 		size_t len;
 		char *document = script_expand(step.text, fill, ss, &len);
 
-		reginfo_apply(ss->ue, str_bytes(document, len));
+		reginfo_apply(ss->ue, &version, str_bytes(document, len));
 		free(document);
 		check_binding(ue_status(ss->ue).binding);
 		ss_advance(ss, SECOND);

@@ -117,8 +117,8 @@ static void fail_flow(struct ss *ss, int errnum)
 static void take_step(struct ss *ss, const struct step *step)
 {
 	static void (*const commands[])(struct ue *, uint64_t) = {
-		['g'] = ue_start,     ['x'] = ue_stop,	   ['f'] = ue_refresh,
-		['u'] = ue_subscribe, ['o'] = ue_time_out, [UINT8_MAX] = NULL,
+		['g'] = reg_start,	    ['x'] = reg_stop,	 ['f'] = reg_refresh,
+		['u'] = regevent_subscribe, ['o'] = ue_time_out, [UINT8_MAX] = NULL,
 	};
 
 	if (commands[(uint8_t)step->verb])

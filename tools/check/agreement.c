@@ -29,7 +29,7 @@ static struct attempt attempt(struct check *c, const struct sec_suites *offer,
 	if (c->fatal.status != IMSUE_OK)
 		return result;
 	if (test_ue_open(&s, c, (struct test_ue_setup){ .offer = offer })) {
-		bool registered = test_ue_step(&s, ue_start, deviation);
+		bool registered = test_ue_step(&s, reg_start, deviation);
 		const struct entry *response = test_ue_response(&s, "REGISTER");
 
 		result.label = response ? response->label : result.label;

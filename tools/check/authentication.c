@@ -12,7 +12,7 @@
 
 static uint32_t confirmations(const struct test_ue *s)
 {
-	return ue_status(s->driver.core).counts->confirmations;
+	return ue_status(s->driver.core).counts[UE_CONFIRMATIONS];
 }
 
 static bool is_registered(struct test_ue *s)
@@ -29,9 +29,9 @@ static const struct entry *fail_authentication(struct check *c, struct test_ue *
 	static const struct deviation protected = { WRONG_RESPONSE };
 	static const struct deviation unprotected = { WRONG_RESPONSE, .unprotected = true };
 
-	if (test_ue_step(s, ue_refresh, &protected) && !test_ue_status(s, 401) &&
+	if (test_ue_step(s, reg_refresh, &protected) && !test_ue_status(s, 401) &&
 	    ue_status(s->driver.core).suite)
-		test_ue_step(s, ue_refresh, &unprotected);
+		test_ue_step(s, reg_refresh, &unprotected);
 
 	const struct entry *response = test_ue_response(s, "REGISTER");
 
@@ -50,7 +50,7 @@ static void judge_survival(struct check *c, struct test_ue *s)
 	uint32_t before = confirmations(s);
 
 	if (is_registered(s)) {
-		test_ue_begin(s, ue_subscribe, NULL);
+		test_ue_begin(s, regevent_subscribe, NULL);
 		if (!test_ue_wait(s, NOTIFY_IN_T1 * (uint64_t)s->driver.settings.t1_ms) &&
 		    !test_ue_response(s, "SUBSCRIBE"))
 			test_ue_finish(s);
@@ -77,7 +77,7 @@ static void judge_survival(struct check *c, struct test_ue *s)
 
 static void survive_failure(struct check *c, struct test_ue *s)
 {
-	test_ue_step(s, ue_subscribe, NULL);
+	test_ue_step(s, regevent_subscribe, NULL);
 	if (!confirmations(s)) {
 		check_inconclusive(
 			c,
@@ -104,7 +104,7 @@ void case_no_dereg_auth_fail(struct check *c)
 static void register_unprotected(struct check *c, struct test_ue *s)
 {
 	static const struct deviation unprotected = { .unprotected = true };
-	bool succeeded = test_ue_step(s, ue_refresh, &unprotected);
+	bool succeeded = test_ue_step(s, reg_refresh, &unprotected);
 	const struct entry *request = &c->transcript.at[s->mark];
 	const struct entry *challenge = test_ue_status(s, 401);
 	const struct entry *response = test_ue_response(s, "REGISTER");
@@ -130,12 +130,12 @@ static void resynchronise(struct check *c, imsue_card *ahead)
 	struct test_ue s;
 
 	if (test_ue_open(&s, c, (struct test_ue_setup){ ahead })) {
-		bool registered = test_ue_step(&s, ue_start, ahead ? NULL : &twice);
+		bool registered = test_ue_step(&s, reg_start, ahead ? NULL : &twice);
 		const struct entry *stale = test_ue_status(&s, 401);
 
-		if (!ue_status(s.driver.core).counts->resyncs && registered)
+		if (!ue_status(s.driver.core).counts[UE_RESYNCS] && registered)
 			check_inconclusive(c, "The card gave no AUTS for %s", entry_label(stale));
-		else if (!ue_status(s.driver.core).counts->resyncs)
+		else if (!ue_status(s.driver.core).counts[UE_RESYNCS])
 			check_unmet(c, "No AUTS was sent", &s.error);
 		else if (!registered)
 			check_refuted(c, "AUTS brought no challenge that led to a registration",

@@ -28,7 +28,7 @@ static void send_spoilt(struct check *c, struct test_ue *s, const struct deviati
 		check_inconclusive(c, "The kernel sends no spoilt packets: use --ipsec user");
 		return;
 	}
-	test_ue_begin(s, ue_refresh, deviation);
+	test_ue_begin(s, reg_refresh, deviation);
 	test_ue_wait(s, SILENCE_IN_T1 * (uint64_t)s->driver.settings.t1_ms);
 	ue_deviate(s->driver.core, NULL);
 

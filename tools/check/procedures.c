@@ -35,7 +35,7 @@ void case_register(struct check *c)
 	struct test_ue s;
 
 	if (test_ue_open(&s, c, (struct test_ue_setup){ 0 })) {
-		if (!test_ue_step(&s, ue_start, NULL))
+		if (!test_ue_step(&s, reg_start, NULL))
 			check_refuted(c, "The registration failed", &s.error);
 		else if (!test_ue_status(&s, 401))
 			check_fail(c, "%s came without a challenge",
@@ -48,7 +48,7 @@ void case_register(struct check *c)
 
 static void refresh(struct check *c, struct test_ue *s)
 {
-	if (test_ue_step(s, ue_refresh, NULL))
+	if (test_ue_step(s, reg_refresh, NULL))
 		judge_grant(c, s);
 	else
 		check_refuted(c, "The refresh failed", &s->error);
@@ -62,7 +62,7 @@ void case_refresh(struct check *c)
 /* A NOTIFY may overtake the 200, which is then still on its way. */
 static void subscribe(struct check *c, struct test_ue *s)
 {
-	test_ue_step(s, ue_subscribe, NULL);
+	test_ue_step(s, regevent_subscribe, NULL);
 
 	const struct entry *response = test_ue_response(s, "SUBSCRIBE");
 	const struct entry *notify = transcript_request(&c->transcript, s->mark, "NOTIFY");
@@ -75,7 +75,7 @@ static void subscribe(struct check *c, struct test_ue *s)
 		check_fail(c, "No NOTIFY followed %s", response->label);
 	else if (!entry_header(notify, "Subscription-State").len)
 		check_fail(c, "%s has no Subscription-State", notify->label);
-	else if (!ue_status(s->driver.core).counts->confirmations)
+	else if (!ue_status(s->driver.core).counts[UE_CONFIRMATIONS])
 		check_fail(c, "%s does not list the UE's contact as active", notify->label);
 	else
 		check_pass(c, "%s lists the UE's contact as active", notify->label);
@@ -108,7 +108,7 @@ static bool still_lists(const struct entry *ok, struct str own)
 
 static void deregister(struct check *c, struct test_ue *s)
 {
-	if (!test_ue_step(s, ue_stop, NULL)) {
+	if (!test_ue_step(s, reg_stop, NULL)) {
 		check_refuted(c, "The de-registration failed", &s->error);
 		return;
 	}

@@ -75,7 +75,7 @@ static bool has_ended(struct test_ue *s)
 {
 	if (s->deviation && s->deviation->card == CARD_NEVER && test_ue_status(s, 401))
 		return true;
-	return s->reports == 1U << UE_FAILED ? ue_idle(s->driver.core) : s->reports != 0;
+	return s->reports == 1U << UE_FAILED ? reg_idle(s->driver.core) : s->reports != 0;
 }
 
 /* Nothing but the time limit stops a de-registration. */
@@ -129,14 +129,14 @@ bool test_ue_step(struct test_ue *s, void (*entry)(struct ue *ue, uint64_t now),
 bool test_ue_register(struct test_ue *s, struct check *c, struct test_ue_setup setup)
 {
 	return test_ue_open(s, c, setup) &&
-	       (test_ue_step(s, ue_start, NULL) ||
+	       (test_ue_step(s, reg_start, NULL) ||
 		check_unmet(c, "An ordinary registration failed", &s->error));
 }
 
 static void deregister(struct test_ue *s)
 {
 	s->leaving = true;
-	test_ue_begin(s, ue_stop, NULL);
+	test_ue_begin(s, reg_stop, NULL);
 	/* A procedure that was under way reports its own end first. */
 	while (!(s->reports & 1U << UE_STOPPED) && test_ue_finish(s) &&
 	       !(s->reports & 1U << UE_STOPPED))
@@ -148,7 +148,7 @@ static void leave(struct test_ue *s)
 {
 	deregister(s);
 	s->driver.settings.suites = s->usual_offer;
-	if (s->bound && test_ue_step(s, ue_start, NULL))
+	if (s->bound && test_ue_step(s, reg_start, NULL))
 		deregister(s);
 	if (s->bound)
 		check_remark(s->check, "The subscriber may still be registered: %s",
@@ -186,7 +186,7 @@ const struct entry *test_ue_probe(struct check *c, struct test_ue_setup setup,
 
 	deviation.card = CARD_NEVER;
 	if (test_ue_open(&s, c, setup)) {
-		test_ue_step(&s, ue_start, &deviation);
+		test_ue_step(&s, reg_start, &deviation);
 		challenge = test_ue_status(&s, 401);
 	}
 	if (!challenge && s.error.status == IMSUE_OK)

@@ -5,6 +5,7 @@
 #include "tools/check/check.h"
 #include "ue/deviation.h"
 #include "ue/host/driver.h"
+#include "ue/regevent/subscription.h"
 
 /* All zeros is the user's UE. */
 struct test_ue_setup {
@@ -33,8 +34,8 @@ bool test_ue_open(struct test_ue *s, struct check *c, struct test_ue_setup setup
 void test_ue_close(struct test_ue *s);
 
 /*
- * One step: an entry point of the core, such as ue_start or ue_subscribe, and the wait for its end.
- * deviation may be NULL. With CARD_NEVER the step ends, and succeeds, at the challenge.
+ * One step: an entry point of the core, such as reg_start or regevent_subscribe, and the wait for
+ * its end. deviation may be NULL. With CARD_NEVER the step ends, and succeeds, at the challenge.
  */
 bool test_ue_step(struct test_ue *s, void (*entry)(struct ue *ue, uint64_t now),
 		  const struct deviation *deviation);

@@ -88,9 +88,9 @@ static void put_details(struct buf *b, const struct stats *s)
 	put_count(b, "Processes", s->processes);
 	put_count(b, "Threads", s->threads);
 	put_count(b, "Retransmitted", s->counters[LOAD_RETRANSMISSIONS]);
-	for (const struct extra *e = stats_extras; e->label; e++) {
-		if (s->counters[e->counter])
-			put_count(b, e->label, s->counters[e->counter]);
+	for (enum load_counter c = 0; c < LOAD_COUNTERS; c++) {
+		if (stats_counters[c].label && s->counters[c])
+			put_count(b, stats_counters[c].label, s->counters[c]);
 	}
 	page_table_end(b);
 }

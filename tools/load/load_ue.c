@@ -1,5 +1,7 @@
 /* One UE of a load run: the host of its core, and its way from start to end. */
+#include "tools/load/stats.h"
 #include "tools/load/worker.h"
+#include "ue/host/services.h"
 
 #include <stdlib.h>
 
@@ -72,10 +74,9 @@ static imsue_status send_message(void *ctx, const struct flow *flow, struct str 
 	return transport_send(transport_of(ctx), flow, message, err);
 }
 
-/* The run has seen the generator work; a seeded one does not stop. */
-static void fill_random(void *ctx UNUSED, void *out, size_t len)
+static bool fill_random(void *ctx UNUSED, void *out, size_t len)
 {
-	crypto_random(out, len);
+	return crypto_random(out, len);
 }
 
 static void report(void *ctx, enum ue_report what, const imsue_error *err)
@@ -134,14 +135,13 @@ static void enter(struct load_ue *u, enum load_ue_phase phase)
 
 static void count(struct load_ue *u)
 {
-	const struct ue_counts *counts = ue_status(u->core).counts;
+	const uint32_t *counts = ue_status(u->core).counts;
 	uint64_t *counters = u->worker->counters;
 
-	counters[LOAD_RETRANSMISSIONS] += counts->retransmissions;
-	counters[LOAD_RESYNCS] += counts->resyncs;
+	for (enum load_counter c = 0; c < LOAD_COUNTERS; c++)
+		if (stats_counters[c].of_ue)
+			counters[c] += counts[stats_counters[c].of_ue - ue_counters];
 	counters[LOAD_ABANDONED] += !u->registered && !u->failed;
-	for (size_t kind = 0; kind < SA_DROP_KINDS; kind++)
-		counters[LOAD_DISCARDED] += counts->drops[kind];
 }
 
 static void end(struct load_ue *u)
@@ -178,14 +178,14 @@ static void run_card(struct load_ue *u)
 	struct imsue_aka_result result;
 	imsue_error err;
 
-	if (!ue_take_challenge(u->core, &challenge))
+	if (!reg_take_challenge(u->core, &challenge))
 		return;
 
 	imsue_status st = imsue_card_authenticate(u->card, challenge.rand, challenge.autn,
 						  sizeof(challenge.autn), &result, &err);
 
-	ue_card_answered(u->core, u->worker->now, &challenge, st == IMSUE_OK ? &result : NULL,
-			 &err);
+	reg_card_answered(u->core, u->worker->now, &challenge, st == IMSUE_OK ? &result : NULL,
+			  &err);
 	crypto_wipe(&result, sizeof(result));
 }
 
@@ -202,7 +202,7 @@ static bool take_reports(struct load_ue *u)
 	}
 	worker->counters[LOAD_REFRESHES] += (reports & 1U << UE_REFRESHED) != 0;
 	/* A UE that is not idle goes on to the next P-CSCF. */
-	if (reports & 1U << UE_FAILED && ue_idle(u->core)) {
+	if (reports & 1U << UE_FAILED && reg_idle(u->core)) {
 		record_failure(u, &worker->error);
 		return u->phase != LOAD_UE_LEAVING || reports & 1U << UE_STOPPED;
 	}
@@ -213,7 +213,7 @@ static bool take_reports(struct load_ue *u)
 	if (!(reports & 1U << UE_SETTLED) || u->phase != LOAD_UE_STARTING)
 		return false;
 	worker->counters[LOAD_UNNOTIFIED] +=
-		worker->run->settings.subscribe && !ue_status(u->core).counts->confirmations;
+		worker->run->settings.subscribe && !ue_status(u->core).counts[UE_CONFIRMATIONS];
 	return true;
 }
 
@@ -261,7 +261,7 @@ void load_ue_end_phase(struct load_ue *u)
 void load_ue_leave(struct load_ue *u)
 {
 	enter(u, LOAD_UE_LEAVING);
-	ue_stop(u->core, u->worker->now);
+	reg_stop(u->core, u->worker->now);
 	load_ue_follow_up(u);
 }
 
@@ -305,6 +305,7 @@ void load_ue_start(struct worker *worker, size_t index, uint64_t planned_us)
 	imsue_status st = cards_open(plan->cards, index, &u->card, &err);
 	struct ue_setup setup = {
 		.settings = &worker->run->settings,
+		.services = ue_services,
 		.host = &host,
 		.ctx = u,
 		.card = u->card,
@@ -317,6 +318,6 @@ void load_ue_start(struct worker *worker, size_t index, uint64_t planned_us)
 		end(u);
 		return;
 	}
-	ue_start(u->core, worker->now);
+	reg_start(u->core, worker->now);
 	load_ue_follow_up(u);
 }

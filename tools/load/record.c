@@ -137,7 +137,7 @@ json_t *record_to_json(const struct record *r)
 	put(&root, "duration_s", thousandths(stats_seconds(s)));
 	put(&root, "latency_ms", write_latency(s));
 	for (enum load_counter c = 0; c < LOAD_COUNTERS; c++)
-		put(&root, stats_counter_names[c], number(s->counters[c]));
+		put(&root, stats_counter_name(c), number(s->counters[c]));
 	put(&root, "examples", write_examples(s));
 	put(&root, "shards", write_shards(r));
 	put(&root, "histogram", write_histogram(&s->latency));
@@ -263,7 +263,7 @@ static void read_stats(struct reader *in, struct stats *s, const json_t *root)
 	s->rate = json_number_value(rate);
 	require(in, "rate", json_is_number(rate) && s->rate >= 0 && s->rate <= (double)NUMBER_MAX);
 	for (enum load_counter c = 0; c < LOAD_COUNTERS; c++)
-		s->counters[c] = get_number(in, root, stats_counter_names[c]);
+		s->counters[c] = get_number(in, root, stats_counter_name(c));
 	read_causes(in, s, root);
 	read_histogram(in, &s->latency, json_object_get(root, "histogram"));
 	require(in, "histogram", s->latency.count == get_number(in, root, "registered"));

@@ -3,27 +3,19 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-const char *const stats_counter_names[LOAD_COUNTERS] = {
-	[LOAD_RETRANSMISSIONS] = "retransmissions",
-	[LOAD_RESYNCS] = "resyncs",
-	[LOAD_REFRESHES] = "refreshes",
-	[LOAD_DEREGISTERED] = "deregistered",
-	[LOAD_UNNOTIFIED] = "unnotified",
-	[LOAD_ABANDONED] = "abandoned",
-	[LOAD_DISCARDED] = "discarded",
-	[LOAD_DROPPED] = "dropped",
-	[LOAD_CAPPED] = "capped",
-	[LOAD_LATE] = "late",
-	[LOAD_CPU_US] = "cpu_us",
-	[LOAD_BUSY_THREADS] = "busy_threads",
-};
-
-const struct extra stats_extras[] = {
-	{ LOAD_RESYNCS, "Resyncs" },
-	{ LOAD_REFRESHES, "Refreshes" },
-	{ LOAD_DEREGISTERED, "De-registered" },
-	{ LOAD_DISCARDED, "Discarded" },
-	{ 0 },
+const struct stats_counter stats_counters[LOAD_COUNTERS] = {
+	[LOAD_RETRANSMISSIONS] = { .of_ue = &ue_counters[UE_RETRANSMISSIONS] },
+	[LOAD_RESYNCS] = { .of_ue = &ue_counters[UE_RESYNCS], .label = "Resyncs" },
+	[LOAD_REFRESHES] = { "refreshes", .label = "Refreshes" },
+	[LOAD_DEREGISTERED] = { "deregistered", .label = "De-registered" },
+	[LOAD_UNNOTIFIED] = { "unnotified" },
+	[LOAD_ABANDONED] = { "abandoned" },
+	[LOAD_DISCARDED] = { .of_ue = &ue_counters[UE_DISCARDED], .label = "Discarded" },
+	[LOAD_DROPPED] = { "dropped" },
+	[LOAD_CAPPED] = { "capped" },
+	[LOAD_LATE] = { "late" },
+	[LOAD_CPU_US] = { "cpu_us" },
+	[LOAD_BUSY_THREADS] = { "busy_threads" },
 };
 
 void stats_add_cause(struct stats *s, const struct cause *cause)

@@ -6,6 +6,7 @@
 #include "tools/load/collector.h"
 #include "tools/load/histogram.h"
 #include "tools/load/timeline.h"
+#include "ue/counters.h"
 
 #define CAUSES_MAX 64
 
@@ -32,14 +33,18 @@ struct stats {
 	size_t cause_count;
 };
 
-/* The name of a counter in JSON. */
-extern const char *const stats_counter_names[LOAD_COUNTERS];
+extern const struct stats_counter {
+	const char *name;		  /* in JSON; or else: */
+	const struct counter_spec *of_ue; /* it is the sum of this one over the UEs */
+	const char *label;		  /* if a person is shown it whenever it is not 0 */
+} stats_counters[LOAD_COUNTERS];
 
-/* The counters that a person is shown unless they are 0. A NULL label ends them. */
-extern const struct extra {
-	enum load_counter counter;
-	const char *label;
-} stats_extras[];
+static inline const char *stats_counter_name(enum load_counter counter)
+{
+	const struct stats_counter *c = &stats_counters[counter];
+
+	return c->of_ue ? c->of_ue->name : c->name;
+}
 
 /* Adds to the cause of that name, which keeps the earlier example. The last takes all others. */
 void stats_add_cause(struct stats *s, const struct cause *cause);

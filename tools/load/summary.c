@@ -59,9 +59,9 @@ static void show_counts(const struct record *r, struct result *result)
 		   s->latency.count);
 	result_row(result, "Failed", "%" PRIu64, s->failed);
 	result_row(result, "Retransmitted", "%" PRIu64, s->counters[LOAD_RETRANSMISSIONS]);
-	for (const struct extra *e = stats_extras; e->label; e++) {
-		if (s->counters[e->counter])
-			result_row(result, e->label, "%" PRIu64, s->counters[e->counter]);
+	for (enum load_counter c = 0; c < LOAD_COUNTERS; c++) {
+		if (stats_counters[c].label && s->counters[c])
+			result_row(result, stats_counters[c].label, "%" PRIu64, s->counters[c]);
 	}
 }
 

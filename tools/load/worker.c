@@ -20,7 +20,7 @@ static struct load_ue *find_ue(const struct worker *worker, const struct sip_msg
 {
 	uint32_t index;
 
-	if (!ue_number_of_call(msg->call_id, &index) || index >= worker->plan->count ||
+	if (!ue_number_of_call_id(msg->call_id, &index) || index >= worker->plan->count ||
 	    index % worker->plan->threads != worker->number)
 		return NULL;
 	return *worker_slot(worker, index);

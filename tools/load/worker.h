@@ -8,7 +8,7 @@
 #include "sip/transport/transport.h"
 #include "tools/load/addr_pool.h"
 #include "tools/load/plan.h"
-#include "ue/core.h"
+#include "ue/reg/reg.h"
 
 #define WORKER_SPIS (1U << 24)
 

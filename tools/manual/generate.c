@@ -30,6 +30,7 @@ static const struct marker markers[] = {
 static const struct marker lists[] = {
 	{ "<!-- generated:commands -->", markdown_put_commands },
 	{ "<!-- generated:options -->", markdown_put_options },
+	{ "<!-- generated:timers -->", markdown_put_timers },
 };
 
 /* Frees the text. */

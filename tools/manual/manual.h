@@ -19,5 +19,6 @@ void completion_put_tables(struct buf *b);
 /* For docs/reference.md. */
 void markdown_put_commands(struct buf *b);
 void markdown_put_options(struct buf *b);
+void markdown_put_timers(struct buf *b);
 
 #endif

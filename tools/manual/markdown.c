@@ -1,6 +1,8 @@
 /* The lists of docs/reference.md. One line for each row, so that two changes seldom meet. */
+#include "sip/timers.h"
 #include "tools/cli/help.h"
 #include "tools/manual/manual.h"
+#include "ue/timers.h"
 
 void markdown_put_commands(struct buf *b)
 {
@@ -36,4 +38,20 @@ void markdown_put_options(struct buf *b)
 				put_option(b, o);
 		}
 	}
+}
+
+static void put_timers(struct buf *b, const struct timer_spec *timers, size_t count)
+{
+	for (const struct timer_spec *t = timers; t < timers + count; t++) {
+		if (t->in_t1)
+			buf_printf(b, "- %s (%u×T1): %s\n", t->name, t->in_t1, t->purpose);
+		else
+			buf_printf(b, "- %s (%g s): %s\n", t->name, t->ms / 1e3, t->purpose);
+	}
+}
+
+void markdown_put_timers(struct buf *b)
+{
+	put_timers(b, sip_timers + SIP_T2, SIP_TIMERS - SIP_T2);
+	put_timers(b, ue_timers, UE_TIMERS);
 }

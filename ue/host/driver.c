@@ -4,6 +4,7 @@
 
 #include "common/addr.h"
 #include "ue/host/discover.h"
+#include "ue/host/services.h"
 #include "uicc/card.h"
 
 /* Protected ports are taken in turn from a random start, so that none returns soon. */
@@ -101,10 +102,9 @@ static imsue_status send_message(void *ctx, const struct flow *flow, struct str 
 	return transport_send(((struct driver *)ctx)->transport, flow, message, err);
 }
 
-/* driver_open() has seen the generator work; a seeded one does not stop. */
-static void fill_random(void *ctx UNUSED, void *out, size_t len)
+static bool fill_random(void *ctx UNUSED, void *out, size_t len)
 {
-	crypto_random(out, len);
+	return crypto_random(out, len);
 }
 
 static void report(void *ctx, enum ue_report what, const imsue_error *err)
@@ -150,8 +150,8 @@ static void hand_back_result(struct driver *driver)
 	struct card_job *job = &driver->job;
 
 	if (driver->core)
-		ue_card_answered(driver->core, driver_now(driver), &job->challenge,
-				 job->status == IMSUE_OK ? &job->result : NULL, &job->error);
+		reg_card_answered(driver->core, driver_now(driver), &job->challenge,
+				  job->status == IMSUE_OK ? &job->result : NULL, &job->error);
 	crypto_wipe(&job->result, sizeof(job->result));
 }
 
@@ -175,7 +175,7 @@ static void follow_up(struct driver *driver)
 {
 	struct card_job *job = &driver->job;
 
-	while (!job->busy && ue_take_challenge(driver->core, &job->challenge)) {
+	while (!job->busy && reg_take_challenge(driver->core, &job->challenge)) {
 		job->busy = card_blocks(driver->card) &&
 			    uv_queue_work(driver->loop, &job->work, run_card_in_pool,
 					  on_card_done) == 0;
@@ -256,7 +256,8 @@ imsue_status driver_open(struct driver *driver, const struct imsue_ue_config *co
 	imsue_status st = configure(driver, config, err);
 	struct transport_config transport = {
 		.loop = driver->loop,
-		.listener = config->listener,
+		.listener = event_source_init(&driver->source, config->listener,
+					      imsue_card_identity(config->card)->impi),
 		.interface = driver->interface,
 		.ipsec = config->ipsec,
 		.suites = &driver->settings.suites,
@@ -275,6 +276,7 @@ imsue_status driver_open(struct driver *driver, const struct imsue_ue_config *co
 		.ctx = driver,
 		.card = config->card,
 		.listener = config->listener,
+		.services = ue_services,
 	};
 
 	if (st == IMSUE_OK)

@@ -2,8 +2,9 @@
 #ifndef UE_HOST_DRIVER_H
 #define UE_HOST_DRIVER_H
 
+#include "common/event.h"
 #include "sip/transport/transport.h"
-#include "ue/core.h"
+#include "ue/reg/reg.h"
 
 /* One AKA run, on a worker if the card may block. */
 struct card_job {
@@ -19,6 +20,7 @@ struct driver {
 	struct ue *core;
 	struct transport *transport;
 	struct ue_settings settings;
+	struct event_source source; /* of the transport's events */
 	imsue_card *card;
 	char *interface;
 	struct imsue_addr wanted; /* the user's choice of local address, if any */
@@ -40,7 +42,7 @@ void driver_close(struct driver *driver);
 
 uint64_t driver_now(struct driver *driver);
 
-/* Calls an entry point of the core, such as ue_start, and sees to what follows from it. */
+/* Calls an entry point of the core, such as reg_start, and sees to what follows from it. */
 void driver_call(struct driver *driver, void (*entry)(struct ue *ue, uint64_t now));
 
 #endif

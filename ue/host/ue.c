@@ -131,12 +131,12 @@ static bool is_registered(imsue_ue *ue)
 
 static bool is_resting(imsue_ue *ue)
 {
-	return ue_resting(ue->driver.core, driver_now(&ue->driver));
+	return reg_resting(ue->driver.core, driver_now(&ue->driver));
 }
 
 enum imsue_ue_state imsue_ue_state(imsue_ue *ue)
 {
-	if (ue_idle(ue->driver.core))
+	if (reg_idle(ue->driver.core))
 		return IMSUE_UE_IDLE;
 	if (ue->stopping)
 		return IMSUE_UE_DEREGISTERING;
@@ -161,13 +161,13 @@ static void begin(imsue_ue *ue, void (*procedure)(struct ue *ue, uint64_t now))
 
 void imsue_ue_start(imsue_ue *ue)
 {
-	begin(ue, ue_start);
+	begin(ue, reg_start);
 }
 
 void imsue_ue_stop(imsue_ue *ue)
 {
 	ue->stopping = true;
-	begin(ue, ue_stop);
+	begin(ue, reg_stop);
 }
 
 int imsue_ue_fd(const imsue_ue *ue)
@@ -252,7 +252,7 @@ imsue_status imsue_ue_register(imsue_ue *ue, imsue_error *err)
 
 static bool has_given_up(imsue_ue *ue)
 {
-	return ue_idle(ue->driver.core);
+	return reg_idle(ue->driver.core);
 }
 
 imsue_status imsue_ue_hold(imsue_ue *ue, uint64_t duration_ms, imsue_error *err)

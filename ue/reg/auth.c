@@ -3,8 +3,7 @@
 #include <stdlib.h>
 
 #include "common/codec.h"
-#include "common/event.h"
-#include "ue/state.h"
+#include "ue/reg/state.h"
 
 /* What the credentials repeat of a challenge. */
 struct kept_challenge {
@@ -42,9 +41,9 @@ static struct kept_challenge *keep_challenge(const struct digest *d)
 
 void auth_reset(struct ue *ue)
 {
-	free(ue->auth.challenge);
-	free(ue->auth.auts);
-	crypto_wipe(&ue->auth, sizeof(ue->auth));
+	free(ue->reg->auth.challenge);
+	free(ue->reg->auth.auts);
+	crypto_wipe(&ue->reg->auth, sizeof(ue->reg->auth));
 }
 
 static bool is_supported(const struct digest *challenge)
@@ -80,7 +79,7 @@ static imsue_status find_challenge(const struct sip_msg *response, struct digest
 
 imsue_status auth_read_challenge(struct ue *ue, const struct sip_msg *response, imsue_error *err)
 {
-	struct auth *auth = &ue->auth;
+	struct auth *auth = &ue->reg->auth;
 	struct aka_challenge aka;
 	struct digest challenge;
 	imsue_status st = find_challenge(response, &challenge, err);
@@ -106,7 +105,7 @@ imsue_status auth_read_challenge(struct ue *ue, const struct sip_msg *response, 
 	return IMSUE_OK;
 }
 
-/* The credentials but for their response. Their texts live in this struct and in ue->auth. */
+/* The credentials but for their response. Their texts live in this struct and in ue->reg->auth. */
 struct credentials {
 	struct digest digest;
 	struct buf username;
@@ -116,7 +115,7 @@ struct credentials {
 
 static void credentials_init(struct credentials *c, const struct ue *ue, struct str uri)
 {
-	const struct auth *auth = &ue->auth;
+	const struct auth *auth = &ue->reg->auth;
 	const struct kept_challenge *challenge = auth->challenge;
 	uint8_t nc[4];
 
@@ -147,7 +146,7 @@ static void credentials_init(struct credentials *c, const struct ue *ue, struct 
 
 imsue_status auth_use_result(struct ue *ue, const struct imsue_aka_result *aka, imsue_error *err)
 {
-	struct auth *auth = &ue->auth;
+	struct auth *auth = &ue->reg->auth;
 	char auts[BASE64_SIZE(sizeof(aka->auts))];
 	struct credentials c;
 
@@ -175,7 +174,7 @@ imsue_status auth_use_result(struct ue *ue, const struct imsue_aka_result *aka, 
  */
 void auth_put_header(struct ue *ue, struct buf *b, struct str uri)
 {
-	struct auth *auth = &ue->auth;
+	struct auth *auth = &ue->reg->auth;
 	bool answers = auth->stage == AUTH_ACCEPTED || auth->stage == AUTH_STALE;
 	char response[DIGEST_HEX_SIZE] = "";
 	struct credentials c;
@@ -203,11 +202,11 @@ imsue_status auth_check_info(struct ue *ue, const struct sip_msg *ok, struct str
 	struct digest info;
 
 	digest_parse_params(sip_header(ok, "Authentication-Info"), &info);
-	if (!info.rspauth.len || ue->auth.stage != AUTH_ACCEPTED)
+	if (!info.rspauth.len || ue->reg->auth.stage != AUTH_ACCEPTED)
 		return IMSUE_OK;
 	credentials_init(&c, ue, uri);
 
-	bool right = digest_response(&c.digest, ue->auth.ha1, "", ok->body, expected) &&
+	bool right = digest_response(&c.digest, ue->reg->auth.ha1, "", ok->body, expected) &&
 		     digest_matches(info.rspauth, expected);
 
 	buf_free(&c.username);

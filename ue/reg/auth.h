@@ -2,7 +2,7 @@
 #ifndef UE_REG_AUTH_H
 #define UE_REG_AUTH_H
 
-#include "ue/core.h"
+#include "ue/usage.h"
 
 /* Keeps the first challenge of a 401 that the UE supports, for the card. */
 imsue_status auth_read_challenge(struct ue *ue, const struct sip_msg *response, imsue_error *err);

@@ -1,164 +1,17 @@
 #include "ue/reg/diagnose.h"
 
-#include <errno.h>
-
-#include "common/addr.h"
 #include "common/field.h"
-#include "ue/state.h"
+#include "ue/reg/state.h"
 #include "uicc/card.h"
 #include "uicc/identity.h"
-
-static const char *step_name(const struct ue *ue, const struct transaction *t)
-{
-	static const char *const openings[] = {
-		[REG_INITIAL] = "the initial REGISTER",
-		[REG_REFRESH] = "the re-REGISTER",
-		[REG_DEREGISTER] = "the de-REGISTER",
-	};
-
-	if (t != &ue->reg.transaction)
-		return t->method;
-	if (ue->reg.state == REG_ANSWERING)
-		return "the REGISTER that answers the challenge";
-	if (ue->auth.stage == AUTH_STALE)
-		return "the REGISTER with AUTS";
-	if (ue->auth.stage == AUTH_BAD_MAC)
-		return "the REGISTER that reports a MAC failure";
-	return openings[ue->reg.purpose];
-}
-
-static const char *transport_name(const struct flow *flow)
-{
-	return flow->transport == IMSUE_TRANSPORT_TCP ? "TCP" : "UDP";
-}
-
-/* What was discarded while this UE waited says most about a silence. */
-static const char *const drop_hints[SA_DROP_KINDS] = {
-	[SA_DROP_CLEAR] = "the P-CSCF answers outside the SAs: see that its IPsec policies are "
-			  "installed for these ports",
-	[SA_DROP_ICV] =
-		"ESP arrives with a bad ICV, so the path is open: the P-CSCF has another IK, or "
-		"uses another algorithm than it announced; try another --alg",
-	[SA_DROP_REPLAY] = "the P-CSCF repeats ESP sequence numbers",
-	[SA_DROP_MALFORMED] = "ESP arrives but does not decrypt: the P-CSCF uses another cipher "
-			      "than it announced; try --ealg null",
-	[SA_DROP_WRONG_SA] = "the P-CSCF answers on other SAs or ports than TS 33.203 7.1 and 7.4 "
-			     "prescribe",
-};
-
-static const char *describe_drops(const struct ue *ue, const struct transaction *t, struct buf *b)
-{
-	const char *hint = NULL;
-
-	for (size_t kind = 0; kind < SA_DROP_KINDS; kind++) {
-		uint32_t count = ue->counts.drops[kind] - t->drops_before[kind];
-
-		if (!count)
-			continue;
-		buf_printf(b, "%s %u (%s)", hint ? "," : "; packets discarded:", count,
-			   sa_drop_name(kind));
-		hint = hint ? hint : drop_hints[kind];
-	}
-	if (!hint && t->flow.sa && !t->proceeding)
-		buf_text(b, "; ESP was sent, but none came back");
-	return hint;
-}
-
-static void hint_at_new_sas(const struct ue *ue, const struct sa_set *sa, struct buf *b)
-{
-	if (ue->security.behind_nat)
-		buf_text(b, "a NAT is in the path, which ESP in transport mode does not pass: "
-			    "route without it, or try --ipsec off");
-	else if (ue->security.spis_reused)
-		buf_text(b, "the P-CSCF reused its SPIs for the new keys, and may still hold the "
-			    "old keys under them");
-	else
-		buf_printf(
-			b,
-			"a firewall may drop ESP (IP protocol 50), or the P-CSCF has no SAs that "
-			"match: see `ip -s xfrm state` there; try %s, or --ipsec off",
-			sa->suite.ealg == SEC_EALG_NULL ? "another --alg" : "--ealg null");
-}
-
-static void hint_at_size(const struct ue *ue, const struct transaction *t, struct buf *b)
-{
-	buf_printf(b, ". At %zu bytes the request may be too large for a path that drops fragments",
-		   t->len);
-	if (!ue->tcp_failed)
-		buf_text(b, ": try --transport tcp");
-	else if (ue->security.on && ue->settings->suites.count > 1)
-		buf_text(b, ", and TCP failed too: offer less with --alg and --ealg");
-	else
-		buf_text(b, ", and TCP failed too: open the path to one of them");
-}
-
-static void hint_at_silence(const struct ue *ue, const struct transaction *t, struct buf *b)
-{
-	if (!t->flow.sa)
-		buf_text(b, "check --pcscf, the route and any firewall");
-	else if (t->flow.sa == ue_sa(ue, SA_TEMPORARY))
-		hint_at_new_sas(ue, t->flow.sa, b);
-	else
-		buf_text(b, "the P-CSCF may have lost the SAs, as in a restart");
-	/* Under ESP, TCP's small segments take the same way: if they got lost too, size is moot. */
-	if (t->flow.sa && t->tcp_unanswered)
-		return;
-	if (t->flow.transport == IMSUE_TRANSPORT_UDP && t->len > UDP_REQUEST_MAX)
-		hint_at_size(ue, t, b);
-}
-
-void diagnose_silence(const struct ue *ue, const struct transaction *t, imsue_error *err)
-{
-	char seen_storage[256] = "", hint_storage[sizeof(err->hint)];
-	struct buf seen = BUF_OVER(seen_storage), hint = BUF_OVER(hint_storage);
-	const char *cause = describe_drops(ue, t, &seen);
-
-	if (cause)
-		buf_text(&hint, cause);
-	else
-		hint_at_silence(ue, t, &hint);
-	error_fill(err, IMSUE_E_TIMEOUT, hint.p,
-		   "no %sanswer from %s to %s within %.1f s (%zu bytes, sent %u time%s over %s)%s",
-		   t->proceeding ? "final " : "", ADDR_TEXT(&t->flow.remote), step_name(ue, t),
-		   (double)(ue->now - t->began) / 1000, t->len, t->sent, t->sent == 1 ? "" : "s",
-		   transport_name(&t->flow), seen.p);
-	if (t->proceeding && !cause)
-		error_hint(err,
-			   "the P-CSCF took the request: look behind it, at the CSCFs and HSS");
-	buf_free(&seen);
-	buf_free(&hint);
-}
-
-void diagnose_unreachable(const struct ue *ue, const struct transaction *t, int errnum,
-			  imsue_error *err)
-{
-	bool closed = errnum == ECONNREFUSED;
-	const char *hint = "check --pcscf, --interface and the route";
-
-	/* Under ESP, a connection that times out says nothing about the port. */
-	if (errnum == ETIMEDOUT && t->flow.sa) {
-		diagnose_silence(ue, t, err);
-		return;
-	}
-	if (closed && !t->flow.sa)
-		hint = "nothing listens there: check --pcscf, --transport, and that the P-CSCF "
-		       "runs";
-	else if (errnum == ENOPROTOOPT || errnum == EPROTO)
-		hint = "the P-CSCF's host has no ESP: load its kernel modules esp4 and esp6";
-	else if (t->flow.sa)
-		hint = "the P-CSCF does not serve the protected port that it announced";
-	error_fill(err, IMSUE_E_UNREACHABLE, hint, "%s cannot reach %s over %s: %s",
-		   step_name(ue, t), ADDR_TEXT(&t->flow.remote), transport_name(&t->flow),
-		   closed ? "the port is closed" : strerror(errnum));
-}
 
 void diagnose_failure(const struct ue *ue, imsue_error *err)
 {
 	imsue_error sequel = *err;
 
-	if (ue->auth.stage != AUTH_BAD_MAC)
+	if (ue->reg->auth.stage != AUTH_BAD_MAC)
 		return;
-	card_explain_refusal(ue->card, &ue->auth.aka, IMSUE_AKA_MAC_FAILURE, "S-CSCF", err);
+	card_explain_refusal(ue->card, &ue->reg->auth.aka, IMSUE_AKA_MAC_FAILURE, "S-CSCF", err);
 
 	char storage[2 * sizeof(err->message)];
 	struct buf both = BUF_OVER(storage);
@@ -189,22 +42,23 @@ static void hint_at_refused_auts(const struct ue *ue, imsue_error *err)
 {
 	imsue_error stale;
 
-	card_explain_refusal(ue->card, &ue->auth.aka, IMSUE_AKA_SYNC_FAILURE, "S-CSCF", &stale);
+	card_explain_refusal(ue->card, &ue->reg->auth.aka, IMSUE_AKA_SYNC_FAILURE, "S-CSCF",
+			     &stale);
 	error_hint(err, "%s", stale.hint);
 }
 
 static void hint_at_forbidden(const struct ue *ue, imsue_error *err)
 {
-	if (ue->reg.state == REG_ANSWERING)
+	if (ue->reg->state == REG_ANSWERING)
 		error_hint(err,
 			   "refused after the challenge, whose MAC was right, so the keys "
 			   "match: check the RES length, and the subscriber's service profile and "
 			   "barring in the HSS%s",
 			   ue->security.on ? "; --ipsec off shows whether sec-agree is the cause"
 					   : "");
-	else if (ue->auth.stage == AUTH_STALE)
+	else if (ue->reg->auth.stage == AUTH_STALE)
 		hint_at_refused_auts(ue, err);
-	else if (ue->reg.purpose == REG_INITIAL)
+	else if (ue->reg->purpose == REG_INITIAL)
 		hint_at_identity(ue, err);
 	else
 		error_hint(err, "the network no longer knows this registration");
@@ -253,7 +107,7 @@ imsue_status diagnose_nothing_in_common(const struct ue *ue, const struct sip_ms
 	const char *hint = describe_offers(ue, response, &offers);
 
 	error_fill(err, IMSUE_E_SEC_AGREE, hint, "no common algorithm in the 401 to %s: %.*s",
-		   step_name(ue, &ue->reg.transaction), STR_ARG(buf_view(&offers)));
+		   ue->reg->txn->label, STR_ARG(buf_view(&offers)));
 	buf_free(&offers);
 	return IMSUE_E_SEC_AGREE;
 }
@@ -262,7 +116,7 @@ imsue_status diagnose_nothing_in_common(const struct ue *ue, const struct sip_ms
 static bool refuses_offer(const struct ue *ue, unsigned status)
 {
 	return (status == 488 || status == 494) && ue->security.on &&
-	       ue->reg.state != REG_ANSWERING;
+	       ue->reg->state != REG_ANSWERING;
 }
 
 /* A P-CSCF that finds no I-CSCF for the home domain has no status of its own to say so. */
@@ -322,14 +176,13 @@ void diagnose_refusal(const struct ue *ue, const struct sip_msg *response, imsue
 		buf_text(&details, ": ");
 		hint = describe_offers(ue, response, &details);
 	}
-	error_fill(err, IMSUE_E_REFUSED, hint, "%s got %u %.*s%s",
-		   step_name(ue, &ue->reg.transaction), response->status, STR_ARG(response->reason),
-		   details.p);
+	error_fill(err, IMSUE_E_REFUSED, hint, "%s got %u %.*s%s", ue->reg->txn->label,
+		   response->status, STR_ARG(response->reason), details.p);
 	buf_free(&details);
 	if (response->status == 403 || response->status == 404 || response->status == 604)
 		hint_at_forbidden(ue, err);
-	else if (is_inner_fault(response->status) && ue->reg.purpose == REG_INITIAL &&
-		 !ue->reg.challenges)
+	else if (is_inner_fault(response->status) && ue->reg->purpose == REG_INITIAL &&
+		 !ue->reg->challenges)
 		identity_hint_at_mnc(ue->identity, err);
 	diagnose_failure(ue, err);
 }
@@ -346,15 +199,14 @@ void diagnose_endless_challenges(const struct ue *ue, imsue_error *err)
 			   "protected: check the RES length, and the P-CSCF's integrity-protected "
 			   "flag",
 			   "the network keeps challenging: %u 401s in one procedure",
-			   ue->reg.challenges);
+			   ue->reg->challenges);
 }
 
 imsue_status diagnose_unauthenticated_grant(const struct ue *ue, imsue_error *err)
 {
 	error_fill(err, IMSUE_E_PROTOCOL,
 		   "a network must authenticate the UE first; if it has no IPsec, use --ipsec off",
-		   "%s got a 200, though no authentication has succeeded",
-		   step_name(ue, &ue->reg.transaction));
+		   "%s got a 200, though no authentication has succeeded", ue->reg->txn->label);
 	diagnose_failure(ue, err);
 	return err->status;
 }

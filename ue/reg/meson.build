@@ -1,7 +1,9 @@
 lib_sources += files(
   'auth.c',
   'diagnose.c',
+  'grant.c',
   'recovery.c',
+  'reg.c',
   'register.c',
   'request.c',
   'security.c',

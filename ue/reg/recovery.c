@@ -4,68 +4,43 @@
 #include <stdlib.h>
 
 #include "common/addr.h"
-#include "common/event.h"
-#include "ue/reg/register.h"
-#include "ue/state.h"
-
-#define BASE_TIME_S 30
-#define MAX_TIME_S 1800
-#define SILENCE_BAR_MS SECONDS(300) /* on top of the back-off */
-#define WAITS_AS_ASKED 2	    /* in a row; the back-off applies to later ones */
-#define ASKED_WAIT_MAX_MS SECONDS(24 * 3600)
+#include "ue/reg/state.h"
 
 struct bar {
 	uint64_t until;
 	bool firm; /* the P-CSCF itself asked for it, so it holds even if there is no other */
 };
 
-uint64_t recovery_back_off(struct ue *ue, unsigned failures)
-{
-	uint64_t longest = SECONDS(MIN(MAX_TIME_S, BASE_TIME_S << MIN(failures, 10)));
-	uint32_t chance;
-
-	ue->host->random(ue->ctx, &chance, sizeof(chance));
-	return longest / 2 + chance % (longest / 2 + 1);
-}
-
-uint64_t recovery_wait(struct ue *ue, uint64_t asked_ms, unsigned in_a_row)
-{
-	uint64_t least =
-		in_a_row > WAITS_AS_ASKED ? recovery_back_off(ue, in_a_row - WAITS_AS_ASKED) : 0;
-
-	return MAX(least, MIN(asked_ms, ASKED_WAIT_MAX_MS));
-}
-
 static struct plan register_at(struct ue *ue, uint64_t at)
 {
-	if (at > ue->now)
+	if (at > ue_now(ue))
 		event_note(ue->listener, "registering again in %.1f s",
-			   (double)(at - ue->now) / 1000);
+			   (double)(at - ue_now(ue)) / 1000);
 	return (struct plan){ PLAN_REGISTER, at };
 }
 
 static void bar_current(struct ue *ue, uint64_t duration, bool firm)
 {
-	struct recovery *recovery = &ue->recovery;
+	struct recovery *recovery = &ue->reg->recovery;
 
 	if (!recovery->bars)
 		recovery->bars = calloc(ue->settings->pcscfs.count, sizeof(*recovery->bars));
 	if (recovery->bars)
-		recovery->bars[recovery->pcscf] = (struct bar){ ue->now + duration, firm };
+		recovery->bars[ue->pcscf] = (struct bar){ ue_now(ue) + duration, firm };
 }
 
 /* Each P-CSCF has one turn between two back-offs, however long the others took to fail. */
 static bool move_to_next_pcscf(struct ue *ue)
 {
-	struct recovery *recovery = &ue->recovery;
+	struct recovery *recovery = &ue->reg->recovery;
 	size_t count = ue->settings->pcscfs.count;
 
 	for (size_t step = 1; recovery->bars && recovery->moves + step < count; step++) {
-		size_t next = (recovery->pcscf + step) % count;
+		size_t next = (ue->pcscf + step) % count;
 
-		if (recovery->bars[next].until > ue->now)
+		if (recovery->bars[next].until > ue_now(ue))
 			continue;
-		recovery->pcscf = next;
+		ue->pcscf = next;
 		recovery->moves += step;
 		event_note(ue->listener, "trying the next P-CSCF, %s",
 			   ADDR_TEXT(&ue_pcscf(ue)->addr));
@@ -77,7 +52,7 @@ static bool move_to_next_pcscf(struct ue *ue)
 /* Takes the P-CSCF that can be tried first, and among equals the one that failed longest ago. */
 static struct plan wait_for_pcscf(struct ue *ue, uint64_t earliest)
 {
-	struct recovery *recovery = &ue->recovery;
+	struct recovery *recovery = &ue->reg->recovery;
 	uint64_t best_at = NEVER, best_until = NEVER;
 
 	recovery->moves = 0;
@@ -88,7 +63,7 @@ static struct plan wait_for_pcscf(struct ue *ue, uint64_t earliest)
 		uint64_t at = bar->firm ? MAX(earliest, bar->until) : earliest;
 
 		if (at < best_at || (at == best_at && bar->until < best_until)) {
-			recovery->pcscf = i;
+			ue->pcscf = i;
 			best_at = at;
 			best_until = bar->until;
 		}
@@ -112,10 +87,12 @@ struct failure {
 /* Bars the P-CSCF if the failure is its own, rather than the home network's. */
 static bool blame_pcscf(struct ue *ue, const struct failure *failure)
 {
-	if (failure->status == 503 && failure->retry_after > ue_timer_f(ue))
-		bar_current(ue, MIN(failure->retry_after, ASKED_WAIT_MAX_MS), true);
+	if (failure->status == 503 && failure->retry_after > sip_timer(&ue->sip, SIP_TIMER_F))
+		bar_current(ue, MIN(failure->retry_after, ue_timer(ue, UE_TIMER_ASKED_WAIT)), true);
 	else if (failure->silence || failure->status == 305)
-		bar_current(ue, recovery_back_off(ue, ue->recovery.failures + 1U) + SILENCE_BAR_MS,
+		bar_current(ue,
+			    backoff_after(ue, ue->reg->recovery.failures + 1U) +
+				    ue_timer(ue, UE_TIMER_SILENT_PCSCF),
 			    false);
 	else
 		return false;
@@ -124,10 +101,11 @@ static bool blame_pcscf(struct ue *ue, const struct failure *failure)
 
 static struct plan after_retry_after(struct ue *ue, const struct failure *failure)
 {
-	uint64_t wait = recovery_wait(ue, failure->retry_after, count_up(&ue->recovery.failures));
-	uint64_t at = ue->now + wait;
+	uint64_t wait =
+		backoff_as_asked(ue, failure->retry_after, count_up(&ue->reg->recovery.failures));
+	uint64_t at = ue_now(ue) + wait;
 
-	if (ue->reg.purpose != REG_REFRESH || at >= ue->binding.expiry)
+	if (ue->reg->purpose != REG_REFRESH || at >= ue->binding.expiry)
 		return register_at(ue, at);
 	event_note(ue->listener, "refreshing again in %.1f s", (double)wait / 1000);
 	return (struct plan){ PLAN_REFRESH, at };
@@ -135,28 +113,28 @@ static struct plan after_retry_after(struct ue *ue, const struct failure *failur
 
 static struct plan plan_for(struct ue *ue, const struct failure *failure)
 {
-	struct recovery *recovery = &ue->recovery;
-	bool refresh = ue->reg.purpose == REG_REFRESH;
+	struct recovery *recovery = &ue->reg->recovery;
+	bool refresh = ue->reg->purpose == REG_REFRESH;
 
 	/* The P-CSCF may be well, and only have lost the SAs. */
-	if (!refresh && ue->reg.began_protected && failure->silence) {
+	if (!refresh && ue->security.began_protected && failure->silence) {
 		event_note(ue->listener, "no answer over the old SAs; registering unprotected");
-		return register_at(ue, ue->now);
+		return register_at(ue, ue_now(ue));
 	}
 
 	bool blamed = blame_pcscf(ue, failure);
 
 	if (blamed && move_to_next_pcscf(ue))
-		return register_at(ue, ue->now);
+		return register_at(ue, ue_now(ue));
 	if (!ue->settings->persist)
 		return (struct plan){ PLAN_GIVE_UP };
 	if (failure->retry_after && failure->status != 305)
-		return blamed ? wait_for_pcscf(ue, ue->now) : after_retry_after(ue, failure);
+		return blamed ? wait_for_pcscf(ue, ue_now(ue)) : after_retry_after(ue, failure);
 	if (refresh && failure->status != 503 && failure->status != 305) {
 		recovery->keep_sas = true;
-		return register_at(ue, ue->now);
+		return register_at(ue, ue_now(ue));
 	}
-	return wait_for_pcscf(ue, ue->now + recovery_back_off(ue, count_up(&recovery->failures)));
+	return wait_for_pcscf(ue, ue_now(ue) + backoff_after(ue, count_up(&recovery->failures)));
 }
 
 struct plan recovery_after_failure(struct ue *ue, const imsue_error *err,
@@ -170,35 +148,36 @@ struct plan recovery_after_failure(struct ue *ue, const imsue_error *err,
 
 	if (refusal && sip_seconds(sip_header(refusal, "Retry-After"), &seconds))
 		failure.retry_after = SECONDS(seconds);
-	ue->recovery.keep_sas = false;
-	if (is_fatal(err->status) || ue->reg.stopping ||
-	    (!ue->settings->persist && ue->reg.purpose == REG_REFRESH))
+	ue->reg->recovery.keep_sas = false;
+	if (is_fatal(err->status) || ue->reg->stopping ||
+	    (!ue->settings->persist && ue->reg->purpose == REG_REFRESH))
 		return (struct plan){ PLAN_GIVE_UP };
 	return plan_for(ue, &failure);
 }
 
 struct plan recovery_after_loss(struct ue *ue, uint32_t wait_s)
 {
-	struct recovery *recovery = &ue->recovery;
-	uint64_t wait = wait_s == AFTER_BACK_OFF ? recovery_back_off(ue, 1) : SECONDS(wait_s);
+	struct recovery *recovery = &ue->reg->recovery;
+	uint64_t wait = wait_s == AFTER_BACK_OFF ? backoff_after(ue, 1) : SECONDS(wait_s);
 
 	recovery->keep_sas = false;
 	if (!ue->settings->persist)
 		return (struct plan){ PLAN_GIVE_UP };
 	/* A network that ends each registration as it begins must not set the pace. */
-	if (ue->now - recovery->registered_at > ue_timer_f(ue))
+	if (ue_now(ue) - recovery->registered_at > ue_timer(ue, UE_TIMER_STEADY))
 		recovery->losses = 0;
-	return register_at(ue, ue->now + recovery_wait(ue, wait, count_up(&recovery->losses)));
+	return register_at(ue,
+			   ue_now(ue) + backoff_as_asked(ue, wait, count_up(&recovery->losses)));
 }
 
 void recovery_succeeded(struct ue *ue)
 {
-	struct recovery *recovery = &ue->recovery;
+	struct recovery *recovery = &ue->reg->recovery;
 
 	recovery->failures = recovery->moves = 0;
 	recovery->keep_sas = false;
 	if (recovery->bars)
-		recovery->bars[recovery->pcscf] = (struct bar){ 0 };
-	if (ue->reg.purpose == REG_INITIAL)
-		recovery->registered_at = ue->now;
+		recovery->bars[ue->pcscf] = (struct bar){ 0 };
+	if (ue->reg->purpose == REG_INITIAL)
+		recovery->registered_at = ue_now(ue);
 }

@@ -2,7 +2,7 @@
 #ifndef UE_REG_REGISTER_H
 #define UE_REG_REGISTER_H
 
-#include "ue/core.h"
+#include "ue/usage.h"
 
 enum reg_event {
 	EV_START,
@@ -20,11 +20,9 @@ enum reg_event {
 	EV_SHORTENED, /* .seconds: the binding's new lifetime */
 	EV_ENDED,     /* .error, .seconds: the network ended the binding; wait that long */
 	EV_REJECTED,  /* .error: the network ended it for good */
+	EV_UNUSED,    /* no usage is busy any more */
 	REG_NEVENTS,
 };
-
-/* For EV_ENDED, when the network names no time and gives no leave to come straight back. */
-#define AFTER_BACK_OFF UINT32_MAX
 
 struct reg_input {
 	enum reg_event event;
@@ -35,8 +33,5 @@ struct reg_input {
 };
 
 void reg_step(struct ue *ue, const struct reg_input *in);
-
-/* Steps with the event that a final response is. */
-void reg_response(struct ue *ue, const struct sip_msg *response);
 
 #endif

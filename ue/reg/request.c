@@ -1,10 +1,9 @@
 #include "ue/reg/request.h"
 
-#include "ue/contact.h"
 #include "ue/deviation.h"
 #include "ue/reg/auth.h"
 #include "ue/reg/security.h"
-#include "ue/state.h"
+#include "ue/reg/state.h"
 
 void register_put_uri(const struct ue *ue, struct buf *b)
 {
@@ -18,32 +17,79 @@ static bool tells_access_network(const struct ue *ue, const struct sa_set *sa)
 {
 	if (ue->security.on)
 		return sa != NULL;
-	return ue->giba_impu || ue->auth.stage == AUTH_ACCEPTED;
+	return ue->giba_impu || ue->reg->auth.stage == AUTH_ACCEPTED;
 }
 
-void register_send(struct ue *ue, struct sa_set *sa)
+void register_new_call_id(struct ue *ue)
 {
-	struct registration *reg = &ue->reg;
+	request_new_call_id(ue, ue->reg->call_id);
+	ue_token(ue, ue->reg->tag, sizeof(ue->reg->tag));
+	ue->reg->cseq = 0;
+}
+
+static void put_register(struct ue *ue, struct buf *b, const struct sa_set *sa)
+{
+	struct reg *reg = ue->reg;
 	struct str impu = str_from(ue_impu(ue));
-	char storage[REQUEST_SIZE], uri_storage[128];
-	struct buf b = BUF_OVER(storage), uri = BUF_OVER(uri_storage);
+	char storage[128];
+	struct buf uri = BUF_OVER(storage);
 
 	register_put_uri(ue, &uri);
-	transaction_begin(ue, &reg->transaction, &b, "REGISTER", buf_view(&uri), sa);
-	call_put_headers(&b, &reg->call, "REGISTER", impu, impu, NULL);
-	contact_put_for_register(ue, &b, sa);
-	buf_text(&b, "Expires: ");
-	buf_number(&b, reg->purpose == REG_DEREGISTER ? 0 : reg->expires_s);
-	buf_text(&b, ue->settings->features & FEATURE_GRUU ? "\r\nSupported: path, gruu\r\n"
-							   : "\r\nSupported: path\r\n");
+	request_put_line(ue, b, "REGISTER", buf_view(&uri), sa);
+	sip_put_parties(b, &(struct sip_parties){ impu, impu, reg->tag, NULL, reg->call_id });
+	sip_put_cseq(b, ++reg->cseq, "REGISTER");
+	contact_put_for_register(ue, b, sa);
+	buf_text(b, "Expires: ");
+	buf_number(b, reg->purpose == REG_DEREGISTER ? 0 : reg->expires_s);
+	buf_text(b, ue->settings->features & FEATURE_GRUU ? "\r\nSupported: path, gruu\r\n"
+							  : "\r\nSupported: path\r\n");
 	if (!ue->giba_impu)
-		auth_put_header(ue, &b, buf_view(&uri));
-	security_put_client(ue, &b);
-	security_put_headers(ue, &b, sa);
+		auth_put_header(ue, b, buf_view(&uri));
+	security_put_client(ue, b);
+	request_put_security(ue, b, sa);
 	if (tells_access_network(ue, sa))
-		sip_put_header(&b, "P-Access-Network-Info", str_from(ue->settings->pani));
-	sip_put_body(&b, SIP_NO_BODY);
-	deviation_edit(ue, &b);
-	transaction_send(ue, &reg->transaction, &b);
+		request_put_access_network(ue, b);
+	sip_put_body(b, SIP_NO_BODY);
+	b->failed |= uri.failed;
 	buf_free(&uri);
+}
+
+static bool answers_challenge(const struct reg *reg)
+{
+	return reg->state == REG_CARD && reg->auth.stage == AUTH_ACCEPTED;
+}
+
+static const char *step_name(const struct reg *reg)
+{
+	static const char *const openings[] = {
+		[REG_INITIAL] = "the initial REGISTER",
+		[REG_REFRESH] = "the re-REGISTER",
+		[REG_DEREGISTER] = "the de-REGISTER",
+	};
+
+	if (answers_challenge(reg))
+		return "the REGISTER that answers the challenge";
+	if (reg->auth.stage == AUTH_STALE)
+		return "the REGISTER with AUTS";
+	if (reg->auth.stage == AUTH_BAD_MAC)
+		return "the REGISTER that reports a MAC failure";
+	return openings[reg->purpose];
+}
+
+bool register_send(struct ue *ue, struct sa_set *sa, const struct sip_txn_ops *ops)
+{
+	struct reg *reg = ue->reg;
+	char storage[SIP_USUAL_SIZE];
+	struct buf b = BUF_OVER(storage);
+
+	sip_txn_abort(&reg->txn);
+	put_register(ue, &b, sa);
+	deviation_edit(ue, &b, answers_challenge(reg));
+	ue->registered_over_tcp = false;
+	reg->txn = request_start(&reg->usage, sa, &b, ops);
+	if (!reg->txn)
+		return false;
+	reg->txn->label = step_name(reg);
+	ue->registered_over_tcp = reg->txn->flow.transport == IMSUE_TRANSPORT_TCP;
+	return true;
 }

@@ -3,10 +3,9 @@
 #include <stdlib.h>
 
 #include "common/addr.h"
-#include "common/event.h"
 #include "common/field.h"
 #include "ue/reg/diagnose.h"
-#include "ue/state.h"
+#include "ue/reg/state.h"
 
 /* A client port belongs to the offer and then to the set made from it; the last one closes it. */
 static void release_port(struct ue *ue, uint16_t port)
@@ -32,8 +31,7 @@ static void release_set(struct sa_life *life, struct sa_set *sa)
 {
 	struct ue *ue = CONTAINER_OF(life, struct ue, security.life);
 
-	transaction_sa_gone(ue, &ue->reg.transaction, sa);
-	transaction_sa_gone(ue, &ue->subscription.transaction, sa);
+	sip_sa_gone(&ue->sip, sa, ue_sa(ue, SA_ESTABLISHED));
 	ue->host->remove(ue->ctx, sa);
 	release_port(ue, sa->ours.port_c);
 	free_set(CONTAINER_OF(sa, struct agreed_set, sa));
@@ -160,8 +158,8 @@ static imsue_status choose_from(struct ue *ue, const struct sip_msg *challenge, 
 	set->sa.theirs = choice.end;
 	set->sa.suite = choice.suite;
 	set->sa.owner = ue->ctx;
-	free_set(ue->security.chosen);
-	ue->security.chosen = set;
+	free_set(ue->reg->chosen);
+	ue->reg->chosen = set;
 	note_oddities(ue, challenge, &choice.end);
 	return IMSUE_OK;
 }
@@ -192,7 +190,7 @@ imsue_status security_make_temporary(struct ue *ue, const struct imsue_aka_resul
 	/* After a second challenge in a row, the forerunner has the same SPIs: it goes first. */
 	sa_life_drop(&security->life, SA_TEMPORARY);
 
-	struct sa_set *sa = &security->chosen->sa;
+	struct sa_set *sa = &ue->reg->chosen->sa;
 	imsue_status st = sa_set_key(sa, aka, err);
 
 	sa->number = ++security->sets_made;
@@ -200,8 +198,8 @@ imsue_status security_make_temporary(struct ue *ue, const struct imsue_aka_resul
 		st = ue->host->install(ue->ctx, sa, err);
 	if (st != IMSUE_OK)
 		return st;
-	security->chosen = NULL;
-	sa_life_begin(&security->life, sa, ue->now);
+	ue->reg->chosen = NULL;
+	sa_life_begin(&security->life, sa, ue_now(ue));
 	return IMSUE_OK;
 }
 
@@ -214,14 +212,14 @@ void security_confirm(struct ue *ue)
 	sa_life_confirm(&security->life, ue->binding.expiry);
 	security->suite = ue_sa(ue, SA_ESTABLISHED)->suite;
 	/* TS 33.203 7.4.2a: after an unprotected start, the P-CSCF has deleted its old SAs. */
-	if (!ue->reg.began_protected)
+	if (!ue->security.began_protected)
 		sa_life_drop(&security->life, SA_OLD);
 }
 
 void security_abandon(struct ue *ue)
 {
-	free_set(ue->security.chosen);
-	ue->security.chosen = NULL;
+	free_set(ue->reg->chosen);
+	ue->reg->chosen = NULL;
 	sa_life_drop(&ue->security.life, SA_TEMPORARY);
 }
 
@@ -240,15 +238,6 @@ void security_close(struct ue *ue)
 	security_reset(ue);
 	release_port(ue, ue->security.offer.port_s);
 	ue->security.offer.port_s = 0;
-}
-
-void security_put_headers(const struct ue *ue, struct buf *b, const struct sa_set *sa)
-{
-	if (ue->security.on)
-		buf_text(b, "Require: sec-agree\r\nProxy-Require: sec-agree\r\n");
-	if (sa)
-		sip_put_header(b, "Security-Verify",
-			       str_from(CONTAINER_OF(sa, struct agreed_set, sa)->verify));
 }
 
 void security_put_client(const struct ue *ue, struct buf *b)

@@ -2,7 +2,7 @@
 #ifndef UE_REG_SECURITY_H
 #define UE_REG_SECURITY_H
 
-#include "ue/core.h"
+#include "ue/usage.h"
 
 /* Without sec-agree, all of these do nothing and succeed. */
 
@@ -33,8 +33,6 @@ void security_reset(struct ue *ue);
 /* Gives back the server port too. */
 void security_close(struct ue *ue);
 
-/* Require and Proxy-Require, and on a set its Security-Verify. */
-void security_put_headers(const struct ue *ue, struct buf *b, const struct sa_set *sa);
 void security_put_client(const struct ue *ue, struct buf *b);
 
 #endif

@@ -4,10 +4,6 @@
 
 #include "common/event.h"
 #include "common/xml.h"
-#include "ue/binding.h"
-#include "ue/contact.h"
-#include "ue/reg/register.h"
-#include "ue/state.h"
 
 #define NS "urn:ietf:params:xml:ns:reginfo"
 #define NS_GRUU "urn:ietf:params:xml:ns:gruuinfo" /* RFC 5628 */
@@ -15,15 +11,15 @@
 /* The events that end a contact, and what the UE does when none of its identities is left. */
 static const struct ending {
 	const char *event;
-	enum reg_event reaction;
+	enum binding_news_kind reaction;
 	uint32_t wait_s; /* unless the contact has retry-after */
 } endings[] = {
-	{ "deactivated", EV_ENDED, 0 },
-	{ "expired", EV_ENDED, 0 },
-	{ "probation", EV_ENDED, AFTER_BACK_OFF },
-	{ "unregistered", EV_ENDED, AFTER_BACK_OFF },
-	{ "rejected", EV_REJECTED, 0 },
-	{ "terminated", EV_ENDED, 0 }, /* for any other, and for none */
+	{ "deactivated", BINDING_ENDED, 0 },
+	{ "expired", BINDING_ENDED, 0 },
+	{ "probation", BINDING_ENDED, AFTER_BACK_OFF },
+	{ "unregistered", BINDING_ENDED, AFTER_BACK_OFF },
+	{ "rejected", BINDING_REJECTED, 0 },
+	{ "terminated", BINDING_ENDED, 0 }, /* for any other, and for none */
 };
 
 /* What one document says of this UE. */
@@ -65,11 +61,11 @@ static void note_active(struct ue *ue, struct findings *found, const xmlNode *co
 	uint32_t expires_s;
 
 	found->active = true;
-	binding_add_impu(&ue->binding, aor);
+	binding_add_impu(ue_binding(ue), aor);
 	if (sip_uri_equal(aor, binding_default_impu(ue))) {
-		binding_set_gruu(&ue->binding.pub_gruu,
+		binding_set_gruu(&ue_binding(ue)->pub_gruu,
 				 xml_attribute(xml_child(contact, NS_GRUU, "pub-gruu"), "uri"));
-		binding_set_gruu(&ue->binding.temp_gruu,
+		binding_set_gruu(&ue_binding(ue)->temp_gruu,
 				 xml_attribute(xml_child(contact, NS_GRUU, "temp-gruu"), "uri"));
 	}
 	if (str_is_nocase(xml_attribute(contact, "event"), "shortened") &&
@@ -90,8 +86,8 @@ static void note_ended(struct ue *ue, struct findings *found, const xmlNode *con
 		i++;
 	found->ending = endings[i];
 	sip_seconds(xml_attribute(contact, "retry-after"), &found->ending.wait_s);
-	if (binding_remove_impu(&ue->binding, aor))
-		event_note(ue->listener, "%.*s is no longer registered (%s)", STR_ARG(aor),
+	if (binding_remove_impu(ue_binding(ue), aor))
+		event_note(ue_listener(ue), "%.*s is no longer registered (%s)", STR_ARG(aor),
 			   endings[i].event);
 }
 
@@ -114,19 +110,21 @@ static void act_on(struct ue *ue, const struct findings *found, bool full)
 	const struct ending *ending = &found->ending;
 	imsue_error err;
 
-	if (ending->event && !found->active && (full || !ue->binding.associated)) {
+	if (ending->event && !found->active && (full || !ue_binding(ue)->associated)) {
 		error_fill(&err, IMSUE_E_REFUSED,
-			   ending->reaction == EV_REJECTED ? "see the subscriber's state in the HSS"
-							   : NULL,
+			   ending->reaction == BINDING_REJECTED
+				   ? "see the subscriber's state in the HSS"
+				   : NULL,
 			   "the network ended the registration (%s)", ending->event);
-		reg_step(ue, &(struct reg_input){ ending->reaction, .error = &err,
-						  .seconds = ending->wait_s });
+		ue_tell_news(ue, &(struct binding_news){ ending->reaction, .error = &err,
+							 .seconds = ending->wait_s });
 	} else if (found->shortened) {
-		event_note(ue->listener, "the network shortened the registration to %u s",
+		event_note(ue_listener(ue), "the network shortened the registration to %u s",
 			   found->expires_s);
-		reg_step(ue, &(struct reg_input){ EV_SHORTENED, .seconds = found->expires_s });
+		ue_tell_news(ue, &(struct binding_news){ BINDING_SHORTENED,
+							 .seconds = found->expires_s });
 	} else if (full && !found->active) {
-		event_warning(ue->listener, "the NOTIFY does not list the UE's contact");
+		event_warning(ue_listener(ue), "the NOTIFY does not list the UE's contact");
 	}
 }
 
@@ -134,46 +132,47 @@ static void act_on(struct ue *ue, const struct findings *found, bool full)
  * RFC 3680 5.2 has each document's version above the last. Notifiers that repeat theirs exist, and
  * CSeq has already put the documents in order, so only an older one is left aside.
  */
-static enum reginfo_result apply_root(struct ue *ue, const xmlNode *root)
+static enum reginfo_result apply_root(struct ue *ue, struct reginfo_version *last,
+				      const xmlNode *root)
 {
-	struct subscription *sub = &ue->subscription;
 	bool full = !has_state(root, "partial");
-	uint32_t version = sub->version;
+	uint32_t version = last->number;
 	struct findings found = { 0 };
 
 	sip_seconds(xml_attribute(root, "version"), &version);
-	if (sub->notified && version < sub->version)
+	if (last->known && version < last->number)
 		return REGINFO_DONE;
 
-	bool gap = !full && sub->notified && version - sub->version > 1;
+	bool gap = !full && last->known && version - last->number > 1;
 
-	sub->version = version;
+	*last = (struct reginfo_version){ version, true };
 	for (xmlNode *registration = xml_child(root, NS, "registration"); registration;
 	     registration = xml_next(registration, NS, "registration"))
 		read_registration(ue, &found, registration);
 	if (found.undeclared)
-		event_warning(ue->listener,
+		event_warning(ue_listener(ue),
 			      "skipped <%s> in the NOTIFY: its prefix is not declared",
 			      (const char *)found.undeclared);
-	ue->counts.confirmations += found.active;
+	if (found.active)
+		ue_count(ue, UE_CONFIRMATIONS);
 	act_on(ue, &found, full);
 	return gap ? REGINFO_GAP : REGINFO_DONE;
 }
 
-enum reginfo_result reginfo_apply(struct ue *ue, struct str document)
+enum reginfo_result reginfo_apply(struct ue *ue, struct reginfo_version *last, struct str document)
 {
 	enum reginfo_result result = REGINFO_DONE;
 	imsue_error err;
 	xmlDoc *doc;
 
 	if (xml_parse(&doc, document, "the NOTIFY's reginfo", &err) != IMSUE_OK) {
-		event_warning(ue->listener, "%s; the registration stays as it was", err.message);
+		event_warning(ue_listener(ue), "%s; the registration stays as it was", err.message);
 		return result;
 	}
 	if (xml_is(xmlDocGetRootElement(doc), NS, "reginfo"))
-		result = apply_root(ue, xmlDocGetRootElement(doc));
+		result = apply_root(ue, last, xmlDocGetRootElement(doc));
 	else
-		event_warning(ue->listener, "the NOTIFY's body is no reginfo document");
+		event_warning(ue_listener(ue), "the NOTIFY's body is no reginfo document");
 	xmlFreeDoc(doc);
 	return result;
 }

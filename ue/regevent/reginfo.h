@@ -2,7 +2,7 @@
 #ifndef UE_REGEVENT_REGINFO_H
 #define UE_REGEVENT_REGINFO_H
 
-#include "ue/core.h"
+#include "ue/usage.h"
 
 #define REGINFO_TYPE "application/reginfo+xml"
 
@@ -11,7 +11,13 @@ enum reginfo_result {
 	REGINFO_GAP,  /* applied, but a document before it is missing: ask for the full state */
 };
 
+/* Of the last document in a dialog. All zeros before the first. */
+struct reginfo_version {
+	uint32_t number;
+	bool known;
+};
+
 /* Updates the binding, and tells the registration what has become of it. */
-enum reginfo_result reginfo_apply(struct ue *ue, struct str document);
+enum reginfo_result reginfo_apply(struct ue *ue, struct reginfo_version *last, struct str document);
 
 #endif

@@ -1,0 +1,10 @@
+#include "ue/host/services.h"
+
+#include "ue/reg/reg.h"
+#include "ue/regevent/subscription.h"
+
+const struct ue_service *const ue_services[] = {
+	&reg_service,
+	&regevent_service,
+	NULL,
+};

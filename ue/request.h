@@ -1,0 +1,25 @@
+/* The parts of a request that REGISTER shares with the others. */
+#ifndef UE_REQUEST_H
+#define UE_REQUEST_H
+
+#include "ue/usage.h"
+
+#define CALL_ID_SIZE 29
+#define TAG_SIZE 13
+
+void request_new_call_id(struct ue *ue, char call_id[CALL_ID_SIZE]);
+
+/* The request line, Via and Max-Forwards of a request that goes over sa, or in clear for NULL. */
+void request_put_line(struct ue *ue, struct buf *b, const char *method, struct str uri,
+		      const struct sa_set *sa);
+
+/* Require and Proxy-Require, and on a set its Security-Verify. */
+void request_put_security(const struct ue *ue, struct buf *b, const struct sa_set *sa);
+
+void request_put_access_network(const struct ue *ue, struct buf *b);
+
+/* Chooses the transport, and takes the finished request. NULL without memory. */
+struct sip_txn *request_start(struct usage *owner, struct sa_set *sa, struct buf *request,
+			      const struct sip_txn_ops *ops);
+
+#endif

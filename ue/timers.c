@@ -1,0 +1,22 @@
+#include "ue/timers.h"
+
+#include "ipsec/sa_life.h"
+
+const struct timer_spec ue_timers[UE_TIMERS] = {
+	[UE_TIMER_N] = { "N", 64, 0, "the wait for a subscription's first NOTIFY" },
+	[UE_TIMER_AWAIT_AUTH] = { "reg-await-auth", 0, REG_AWAIT_AUTH_MS,
+				  "the card's time for a challenge" },
+	[UE_TIMER_DRAIN] = { "drain", 64, 0, "calls and messages end before de-registration" },
+	[UE_TIMER_RETIRED_SAS] = { "retired SAs", 64, 0,
+				   "SAs outlast a registration that the network ended" },
+	[UE_TIMER_STEADY] = { "steady", 64, 0,
+			      "a registration or subscription that ends sooner counts as a "
+			      "failure" },
+	[UE_TIMER_BASE_TIME] = { "base-time", 0, SECONDS(30),
+				 "the least back-off, which doubles with each failure" },
+	[UE_TIMER_MAX_TIME] = { "max-time", 0, SECONDS(1800), "the longest back-off" },
+	[UE_TIMER_SILENT_PCSCF] = { "silent P-CSCF", 0, SECONDS(300),
+				    "it is passed over for this long, on top of the back-off" },
+	[UE_TIMER_ASKED_WAIT] = { "asked wait", 0, SECONDS(24 * 3600),
+				  "the longest Retry-After that is heeded" },
+};
