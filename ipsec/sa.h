@@ -2,6 +2,8 @@
 #ifndef IPSEC_SA_H
 #define IPSEC_SA_H
 
+#include <sys/queue.h>
+
 #include <imsue/card.h>
 
 #include "common/table.h"
@@ -27,9 +29,9 @@ struct sa_set {
 	struct imsue_addr local, remote; /* hosts; the ports are in the ends */
 	struct imsue_sa_end ours, theirs;
 	struct sec_suite suite;
-	unsigned number;       /* names the set in events, from 1 */
-	unsigned transactions; /* how many point to it: see sip_sa_gone() */
-	void *owner;	       /* for whoever made the set */
+	unsigned number;		   /* names the set in events, from 1 */
+	LIST_HEAD(, sip_txn) transactions; /* that point to it: see sip_sa_gone() */
+	void *owner;			   /* for whoever made the set */
 
 	uint8_t auth_key[20], enc_key[24]; /* shared by all four SAs */
 	bool keyed, installed;

@@ -121,14 +121,14 @@ bool sip_awaits_response(const struct sip_endpoint *ep)
 	return false;
 }
 
-bool sip_uses_sa(const struct sip_endpoint *ep, const struct sa_set *sa)
+bool sip_uses_sa(const struct sa_set *sa)
 {
 	const struct sip_txn *txn;
 
-	if (!sa || !sa->transactions)
+	if (!sa)
 		return false;
-	LIST_FOREACH(txn, &ep->txns, link)
-		if (txn->flow.sa == sa && (sip_txn_pending(txn) || txn->unacknowledged))
+	LIST_FOREACH(txn, &sa->transactions, on_sa)
+		if (sip_txn_pending(txn) || txn->unacknowledged)
 			return true;
 	return false;
 }
@@ -156,12 +156,9 @@ static void strand(struct sip_txn *txn)
 	}
 }
 
-void sip_sa_gone(struct sip_endpoint *ep, const struct sa_set *sa, struct sa_set *successor)
+void sip_sa_gone(const struct sa_set *sa, struct sa_set *successor)
 {
-	for (struct sip_txn *txn = LIST_FIRST(&ep->txns); txn && sa->transactions;
-	     txn = LIST_NEXT(txn, link)) {
-		if (txn->flow.sa != sa)
-			continue;
+	for (struct sip_txn *txn; (txn = LIST_FIRST(&sa->transactions));) {
 		if (successor && can_move(txn)) {
 			struct flow flow = flow_protected(successor, txn->flow.transport);
 

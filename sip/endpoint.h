@@ -91,12 +91,12 @@ void sip_flow_failed(struct sip_endpoint *ep, const struct flow *flow, int errnu
 bool sip_awaits_response(const struct sip_endpoint *ep);
 
 /* Whether a transaction on the set is still under way (TS 33.203 7.4.1a). */
-bool sip_uses_sa(const struct sip_endpoint *ep, const struct sa_set *sa);
+bool sip_uses_sa(const struct sa_set *sa);
 
 /*
  * Call it before a set is freed. What needs no answer over that very set goes on over the
  * successor, which may be NULL; the rest fails at the next tick.
  */
-void sip_sa_gone(struct sip_endpoint *ep, const struct sa_set *sa, struct sa_set *successor);
+void sip_sa_gone(const struct sa_set *sa, struct sa_set *successor);
 
 #endif

@@ -97,10 +97,10 @@ bool sip_txn_pending(const struct sip_txn *txn)
 void txn_set_flow(struct sip_txn *txn, const struct flow *flow)
 {
 	if (txn->flow.sa)
-		txn->flow.sa->transactions--;
+		LIST_REMOVE(txn, on_sa);
 	txn->flow = *flow;
 	if (txn->flow.sa)
-		txn->flow.sa->transactions++;
+		LIST_INSERT_HEAD(&txn->flow.sa->transactions, txn, on_sa);
 }
 
 bool txn_take_text(struct sip_txn *txn, struct buf *message)

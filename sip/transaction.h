@@ -70,7 +70,7 @@ struct sip_txn {
 	struct sip_failure failure;
 	const struct sip_txn_ops *ops;
 	struct sip_endpoint *ep;
-	LIST_ENTRY(sip_txn) link;
+	LIST_ENTRY(sip_txn) link, on_sa;
 	TAILQ_ENTRY(sip_txn) by_age;
 	struct table_entry entry;
 	struct timer timer;

@@ -191,7 +191,7 @@ static void sweep(struct ue *ue)
 {
 	const struct sa_set *old = ue_sa(ue, SA_OLD);
 
-	sa_life_sweep(&ue->security.life, ue_now(ue), sip_uses_sa(&ue->sip, old) ? old : NULL);
+	sa_life_sweep(&ue->security.life, ue_now(ue), sip_uses_sa(old) ? old : NULL);
 }
 
 /* What has to wait until the handlers have returned. */

@@ -31,7 +31,7 @@ static void release_set(struct sa_life *life, struct sa_set *sa)
 {
 	struct ue *ue = CONTAINER_OF(life, struct ue, security.life);
 
-	sip_sa_gone(&ue->sip, sa, ue_sa(ue, SA_ESTABLISHED));
+	sip_sa_gone(sa, ue_sa(ue, SA_ESTABLISHED));
 	ue->host->remove(ue->ctx, sa);
 	release_port(ue, sa->ours.port_c);
 	free_set(CONTAINER_OF(sa, struct agreed_set, sa));

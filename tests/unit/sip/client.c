@@ -262,9 +262,9 @@ static void test_a_request_fails_with_its_sas(UNUSED void **state)
 	struct flow flow = flow_protected(&rig.old_sa, IMSUE_TRANSPORT_UDP);
 
 	start("OPTIONS", &flow);
-	assert_true(sip_uses_sa(&rig.ep, &rig.old_sa));
-	sip_sa_gone(&rig.ep, &rig.old_sa, &rig.new_sa);
-	assert_int_equal(rig.old_sa.transactions, 0);
+	assert_true(sip_uses_sa(&rig.old_sa));
+	sip_sa_gone(&rig.old_sa, &rig.new_sa);
+	assert_true(LIST_EMPTY(&rig.old_sa.transactions));
 	run_until(99000);
 	assert_true(rig.txn->sa_gone);
 	expect("0:OPTIONS 0:silence");
@@ -276,11 +276,11 @@ static void test_a_ringing_invite_moves_to_new_sas_and_never_to_none(UNUSED void
 
 	start("INVITE", &flow);
 	receive_response(180, "INVITE", "b");
-	sip_sa_gone(&rig.ep, &rig.old_sa, &rig.new_sa);
+	sip_sa_gone(&rig.old_sa, &rig.new_sa);
 	receive_response(486, "INVITE", "b");
 	assert_ptr_equal(rig.sent_on.sa, &rig.new_sa);
-	assert_false(sip_uses_sa(&rig.ep, &rig.new_sa));
-	sip_sa_gone(&rig.ep, &rig.new_sa, NULL);
+	assert_false(sip_uses_sa(&rig.new_sa));
+	sip_sa_gone(&rig.new_sa, NULL);
 	receive_response(486, "INVITE", "b");
 	run_until(99000);
 	expect("0:INVITE 0:got-180 0:ACK 0:got-486 0:ended");

@@ -137,7 +137,7 @@ int rig_close(UNUSED void **state)
 	run_until(rig.ep.now + 64000);
 	assert_true(LIST_EMPTY(&rig.ep.txns));
 	assert_int_equal(rig.index.detached_count, 0);
-	assert_int_equal(rig.old_sa.transactions + rig.new_sa.transactions, 0);
+	assert_true(LIST_EMPTY(&rig.old_sa.transactions) && LIST_EMPTY(&rig.new_sa.transactions));
 	sip_endpoint_close(&rig.ep);
 	buf_free(&rig.notes);
 	return 0;

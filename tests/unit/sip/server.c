@@ -210,11 +210,11 @@ static void test_responses_move_to_new_sas_and_never_to_none(UNUSED void **state
 	struct flow flow = flow_at(&rig.old_sa, SA_SERVER, IMSUE_TRANSPORT_UDP);
 
 	receive_request("INVITE", "b", &flow);
-	sip_sa_gone(&rig.ep, &rig.old_sa, &rig.new_sa);
+	sip_sa_gone(&rig.old_sa, &rig.new_sa);
 	respond_reliably(200);
 	assert_ptr_equal(rig.sent_on.sa, &rig.new_sa);
-	assert_true(sip_uses_sa(&rig.ep, &rig.new_sa));
-	sip_sa_gone(&rig.ep, &rig.new_sa, NULL);
+	assert_true(sip_uses_sa(&rig.new_sa));
+	sip_sa_gone(&rig.new_sa, NULL);
 	respond(200);
 	run_until(99000);
 	expect("0:got-INVITE 0:200 0:silence");

@@ -24,7 +24,7 @@ static void discard(struct ims *ims, struct alarm *alarm)
 {
 	struct agreement *agreement = CONTAINER_OF(alarm, struct agreement, expiry);
 
-	sip_sa_gone(&ims->sip, &agreement->set, NULL);
+	sip_sa_gone(&agreement->set, NULL);
 	ims->config.ops->remove(ims->config.ctx, &agreement->set);
 	destroy(agreement);
 }
