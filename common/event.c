@@ -3,9 +3,9 @@
 #include <ctype.h>
 #include <stdarg.h>
 #include <stdio.h>
-#include <time.h>
 
 #include "common/buf.h"
+#include "common/clock.h"
 
 #define TEXT_SIZE 1024
 
@@ -20,10 +20,9 @@ void event_emit(const struct imsue_listener *listener, const struct imsue_event 
 		return;
 
 	struct imsue_event timed = *event;
-	struct timespec now;
 
-	if (!timed.time_us && clock_gettime(CLOCK_REALTIME, &now) == 0)
-		timed.time_us = (uint64_t)now.tv_sec * 1000000 + now.tv_nsec / 1000;
+	if (!timed.time_us)
+		timed.time_us = clock_us(CLOCK_REALTIME);
 	listener->on_event(listener->ctx, &timed);
 }
 

@@ -1,4 +1,5 @@
 tool_sources += files(
+  'action.c',
   'cmd_bootstrap.c',
   'cmd_card.c',
   'cmd_check.c',

@@ -49,6 +49,7 @@ void session_close(struct session *s)
 	lab_stop(s->lab);
 	subscribers_free(s->subscribers);
 	free(s->resolve_text);
+	buf_free(&s->features);
 }
 
 void session_heading(struct session *s, const char *title, const char *about)
@@ -220,6 +221,15 @@ imsue_status session_subscribers(struct session *s, size_t count, imsue_error *e
 	return st == IMSUE_OK ? subscribers_sequence(&s->subscribers, count, &first, err) : st;
 }
 
+void session_need_features(struct session *s, const char *list)
+{
+	if (!list || option_given(s->options, OPT_FEATURES))
+		return;
+	if (!s->features.len)
+		buf_text(&s->features, option_text(s->options, OPT_FEATURES));
+	buf_printf(&s->features, ",%s", list);
+}
+
 struct imsue_ue_config session_ue_config(const struct session *s)
 {
 	const struct options *o = s->options;
@@ -239,7 +249,7 @@ struct imsue_ue_config session_ue_config(const struct session *s)
 		.t1_ms = option_number(o, OPT_T1),
 		.timeout_ms = option_number(o, OPT_TIMEOUT),
 		.imei = option_text(o, OPT_IMEI),
-		.features = option_text(o, OPT_FEATURES),
+		.features = s->features.len ? s->features.p : option_text(o, OPT_FEATURES),
 		.pani = option_text(o, OPT_PANI),
 		.no_subscribe = option_on(o, OPT_NO_SUBSCRIBE),
 		.persist = option_number(o, OPT_HOLD) > 0,

@@ -31,6 +31,7 @@ struct session {
 	imsue_xcap *xcap;
 
 	struct subscriber row; /* the one of --subscribers that is the card */
+	struct buf features;   /* to announce, if the work needs more than the default */
 	struct fanout fanout;
 	struct ladder ladder;
 	char default_state_dir[PATH_MAX];
@@ -60,6 +61,9 @@ imsue_status session_open(struct session *s, imsue_error *err);
  * or else `count` consecutive IMSIs from --imsi. It follows session_open().
  */
 imsue_status session_subscribers(struct session *s, size_t count, imsue_error *err);
+
+/* Adds to what the UE will announce, unless the user has chosen that. `list` may be NULL. */
+void session_need_features(struct session *s, const char *list);
 
 /* These follow session_open(), and session_xcap() follows session_gba(). They send only DNS. */
 imsue_status session_ue(struct session *s, imsue_error *err);

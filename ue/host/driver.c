@@ -126,8 +126,6 @@ static const struct ue_host host = {
 	.report = report,
 };
 
-static void follow_up(struct driver *driver);
-
 static void run_card(uv_work_t *work)
 {
 	struct driver *driver = CONTAINER_OF(work, struct driver, job.work);
@@ -162,7 +160,7 @@ static void on_card_done(uv_work_t *work, int status UNUSED)
 	driver->job.busy = false;
 	hand_back_result(driver);
 	if (driver->core)
-		follow_up(driver);
+		driver_follow_up(driver);
 }
 
 static void on_timer(uv_timer_t *timer)
@@ -170,8 +168,7 @@ static void on_timer(uv_timer_t *timer)
 	driver_call(CONTAINER_OF(timer, struct driver, timer), ue_tick);
 }
 
-/* After every call into the core: it may want the card, and its deadline may have moved. */
-static void follow_up(struct driver *driver)
+void driver_follow_up(struct driver *driver)
 {
 	struct card_job *job = &driver->job;
 
@@ -196,7 +193,7 @@ static void follow_up(struct driver *driver)
 void driver_call(struct driver *driver, void (*entry)(struct ue *ue, uint64_t now))
 {
 	entry(driver->core, driver_now(driver));
-	follow_up(driver);
+	driver_follow_up(driver);
 }
 
 static void on_message(void *ctx, const struct flow *flow, char *data, size_t len)
@@ -204,7 +201,7 @@ static void on_message(void *ctx, const struct flow *flow, char *data, size_t le
 	struct driver *driver = ctx;
 
 	ue_receive(driver->core, driver_now(driver), flow, data, len);
-	follow_up(driver);
+	driver_follow_up(driver);
 }
 
 static void on_failure(void *ctx, const struct flow *flow, int errnum)
@@ -212,7 +209,7 @@ static void on_failure(void *ctx, const struct flow *flow, int errnum)
 	struct driver *driver = ctx;
 
 	ue_flow_failed(driver->core, driver_now(driver), flow, errnum);
-	follow_up(driver);
+	driver_follow_up(driver);
 }
 
 static void on_drop(void *ctx, struct sa_set *sa UNUSED, enum sa_drop why)

@@ -42,6 +42,9 @@ void driver_close(struct driver *driver);
 
 uint64_t driver_now(struct driver *driver);
 
+/* After every call into the core: it may want the card, and its deadline may have moved. */
+void driver_follow_up(struct driver *driver);
+
 /* Calls an entry point of the core, such as reg_start, and sees to what follows from it. */
 void driver_call(struct driver *driver, void (*entry)(struct ue *ue, uint64_t now));
 

@@ -1,29 +1,11 @@
 /* The public UE: a driver with a loop of its own, turned by a blocking call or by the caller. */
-#include <imsue/ue.h>
+#include "ue/host/public.h"
 
-#include <stdatomic.h>
 #include <stdlib.h>
 
 #include "common/config.h"
 #include "common/event.h"
-#include "ue/host/driver.h"
 #include "ue/host/snapshot.h"
-
-struct imsue_ue {
-	struct driver driver;
-	uv_loop_t loop;
-	uv_async_t wake;
-	uv_timer_t limit;
-	atomic_bool interrupted;
-	const struct imsue_listener *listener;
-	uint32_t timeout_ms;
-
-	bool time_is_up, stopping;
-	bool unattended;  /* no call will return the failures that come now */
-	unsigned reports; /* a bit for each enum ue_report since the call began */
-	imsue_error last_failure;
-	struct imsue_registration *registration;
-};
 
 static bool reported(const imsue_ue *ue, enum ue_report report)
 {
@@ -49,7 +31,7 @@ static void on_report(struct driver *driver, enum ue_report report, const imsue_
 		ue->registration =
 			snapshot_take(driver->core, transport_backend(driver->transport));
 	}
-	uv_stop(&ue->loop);
+	host_wake(ue);
 }
 
 static void on_wake(uv_async_t *wake)
@@ -189,25 +171,20 @@ void imsue_ue_process(imsue_ue *ue)
 	ue->unattended = false;
 }
 
-enum ending {
-	DONE,
-	TIME_IS_UP,
-	INTERRUPTED,
-};
-
-static enum ending run_until(imsue_ue *ue, bool (*done)(imsue_ue *ue), uint64_t duration_ms)
+enum host_ending host_run_until(imsue_ue *ue, bool (*done)(void *ctx), void *ctx,
+				uint64_t duration_ms)
 {
-	enum ending ending = DONE;
+	enum host_ending ending = HOST_DONE;
 
 	ue->time_is_up = false;
 	uv_update_time(&ue->loop);
 	if (duration_ms != IMSUE_FOREVER)
 		uv_timer_start(&ue->limit, on_limit, duration_ms, 0);
-	while (ending == DONE && !done(ue)) {
+	while (ending == HOST_DONE && !done(ctx)) {
 		if (atomic_exchange(&ue->interrupted, false))
-			ending = INTERRUPTED;
+			ending = HOST_INTERRUPTED;
 		else if (ue->time_is_up)
-			ending = TIME_IS_UP;
+			ending = HOST_TIME_IS_UP;
 		else
 			uv_run(&ue->loop, UV_RUN_DEFAULT);
 	}
@@ -216,28 +193,29 @@ static enum ending run_until(imsue_ue *ue, bool (*done)(imsue_ue *ue), uint64_t 
 }
 
 /* When the time runs out, the core words what it was waiting for. */
-static enum ending await_procedure(imsue_ue *ue, bool (*done)(imsue_ue *ue))
+static enum host_ending await_procedure(imsue_ue *ue, bool (*done)(void *ue))
 {
-	enum ending ending = run_until(ue, done, ue->timeout_ms ? ue->timeout_ms : IMSUE_FOREVER);
+	enum host_ending ending =
+		host_run_until(ue, done, ue, ue->timeout_ms ? ue->timeout_ms : IMSUE_FOREVER);
 
-	if (ending == TIME_IS_UP)
+	if (ending == HOST_TIME_IS_UP)
 		driver_call(&ue->driver, ue_time_out);
 	return ending;
 }
 
-static imsue_status verdict(imsue_ue *ue, enum ending ending, imsue_error *err)
+static imsue_status verdict(imsue_ue *ue, enum host_ending ending, imsue_error *err)
 {
 	if (is_registered(ue))
 		return ue->registration ? IMSUE_OK : error_nomem(err);
 	if (imsue_ue_last_failure(ue, err) != IMSUE_OK)
 		return ue->last_failure.status;
-	if (ending == INTERRUPTED)
+	if (ending == HOST_INTERRUPTED)
 		return error_set(err, IMSUE_E_INTERRUPTED, NULL, "interrupted before registering");
 	return error_set(err, IMSUE_E_TIMEOUT, NULL, "the UE is not registered");
 }
 
 /* A failure is no end while the UE goes straight on, as it does to the next P-CSCF. */
-static bool first_try_is_over(imsue_ue *ue)
+static bool first_try_is_over(void *ue)
 {
 	return reported(ue, UE_SETTLED) || is_resting(ue);
 }
@@ -250,8 +228,10 @@ imsue_status imsue_ue_register(imsue_ue *ue, imsue_error *err)
 	return verdict(ue, await_procedure(ue, first_try_is_over), err);
 }
 
-static bool has_given_up(imsue_ue *ue)
+static bool has_given_up(void *ctx)
 {
+	const imsue_ue *ue = ctx;
+
 	return reg_idle(ue->driver.core);
 }
 
@@ -259,7 +239,7 @@ imsue_status imsue_ue_hold(imsue_ue *ue, uint64_t duration_ms, imsue_error *err)
 {
 	ue->unattended = true;
 
-	enum ending ending = run_until(ue, has_given_up, duration_ms);
+	enum host_ending ending = host_run_until(ue, has_given_up, ue, duration_ms);
 
 	ue->unattended = false;
 	if (has_given_up(ue) && imsue_ue_last_failure(ue, err) != IMSUE_OK)
@@ -267,7 +247,7 @@ imsue_status imsue_ue_hold(imsue_ue *ue, uint64_t duration_ms, imsue_error *err)
 	return verdict(ue, ending, err);
 }
 
-static bool has_stopped(imsue_ue *ue)
+static bool has_stopped(void *ue)
 {
 	return reported(ue, UE_STOPPED);
 }
@@ -275,7 +255,7 @@ static bool has_stopped(imsue_ue *ue)
 imsue_status imsue_ue_deregister(imsue_ue *ue, imsue_error *err)
 {
 	imsue_ue_stop(ue);
-	if (await_procedure(ue, has_stopped) == INTERRUPTED)
+	if (await_procedure(ue, has_stopped) == HOST_INTERRUPTED)
 		return error_set(err, IMSUE_E_INTERRUPTED, NULL,
 				 "interrupted while de-registering");
 	return imsue_ue_last_failure(ue, err);
