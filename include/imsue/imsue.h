@@ -17,6 +17,7 @@
 #include <imsue/error.h>
 #include <imsue/event.h>
 #include <imsue/gba.h>
+#include <imsue/media.h>
 #include <imsue/ue.h>
 #include <imsue/version.h>
 #include <imsue/xcap.h>

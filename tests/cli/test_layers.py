@@ -15,6 +15,7 @@ LIBRARY = {
     "common": set(),
     "net": {"common"},
     "uicc": {"common"},
+    "media": {"common"},
     "ipsec": {"net", "common"},
     "sip": {"ipsec/flow.h", "common"},
     "sip/transport": {"sip", "ipsec", "net", "common"},
@@ -22,7 +23,7 @@ LIBRARY = {
     "ue/reg": {"ue", "sip", "ipsec", "uicc", "common"},
     **{name: {"ue/usage.h", "sip", "common"} for name in USAGES},
     "ue/host": {"ue", "ue/reg/reg.h", *USAGES, "sip", "sip/transport", "ipsec", "net", "uicc",
-                "common"},
+                "media", "common"},
     "gba": {"uicc", "common"},
     "xcap": {"gba", "uicc", "common"},
 }
