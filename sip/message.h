@@ -53,6 +53,12 @@ struct sip_msg {
 /* Unfolds lines in place. Fails with IMSUE_E_PROTOCOL. */
 imsue_status sip_parse(struct sip_msg *msg, char *data, size_t len, imsue_error *err);
 
+/* As a method and a header's name must be (RFC 3261 25.1). */
+bool sip_is_token(struct str text);
+
+/* The long name for a compact one, which is static; any other name as it is. */
+struct str sip_long_name(struct str name);
+
 /* One item of a Via header (RFC 3261 20.42). */
 bool sip_via_parse(struct sip_via *via, struct str item);
 

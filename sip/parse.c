@@ -67,7 +67,7 @@ struct parser {
 	bool seen[COUNT_OF(known)][COUNT_OF(known[0])];
 };
 
-static struct str long_name(struct str name)
+struct str sip_long_name(struct str name)
 {
 	if (name.len != 1)
 		return name;
@@ -111,6 +111,14 @@ static bool is_token_char(unsigned char c)
 	return bits[c / 64] >> c % 64 & 1;
 }
 
+bool sip_is_token(struct str text)
+{
+	for (size_t i = 0; i < text.len; i++)
+		if (!is_token_char(text.p[i]))
+			return false;
+	return text.len > 0;
+}
+
 static void tolerate(struct sip_msg *msg, const char *departure)
 {
 	if (!msg->departure)
@@ -135,7 +143,7 @@ static struct sip_header split_header(struct sip_msg *msg, struct str line)
 		tolerate(msg, "it has a header with no name");
 	else if (name.len != len)
 		tolerate(msg, "it has a header whose name is no token");
-	return (struct sip_header){ long_name(name), str_trim(value) };
+	return (struct sip_header){ sip_long_name(name), str_trim(value) };
 }
 
 static bool same_number(struct str a, struct str b)

@@ -79,6 +79,8 @@ void help_put_description(struct buf *b, const struct option *option)
 		buf_text(b, ", of ");
 		option_put_choices(b, option, ", ");
 	}
+	if (option->repeatable)
+		buf_text(b, "; may be repeated");
 	if (option->fallback)
 		buf_printf(b, " (default: %s)", option->fallback);
 }

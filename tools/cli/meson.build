@@ -12,6 +12,7 @@ tool_sources += files(
   'commands.c',
   'curl_line.c',
   'evidence.c',
+  'expect.c',
   'help.c',
   'identity.c',
   'option_table.c',

@@ -17,6 +17,7 @@ enum {
 	FOR_XCAP = FOR(XCAP) | FOR(CHECK),
 	FOR_GBA = FOR(BOOTSTRAP) | FOR_XCAP | FOR(LOAD),
 	FOR_CARD = FOR_SIP | FOR_GBA | FOR(CARD) | FOR(CARD_AUTH),
+	FOR_EXPECT = 0, /* those that judge a SIP message with expect.h */
 	ONE_UE = FOR_ALL & ~FOR(LOAD),
 	FOR_PIN = FOR_CARD | FOR(CARD_SERVE),
 	FOR_KEYS = FOR_CARD | FOR(CARD_SERVE) | FOR(LAB),
@@ -175,6 +176,15 @@ const struct option option_table[OPT_COUNT] = {
 	[OPT_T1] = { "t1", TYPE_NUMBER, "MS", GROUP_SIP, FOR_SIP,
 		"SIP's estimate of the round trip", "500", .min = 1, .max = 60000 },
 
+	[OPT_EXPECT] = { "expect", TYPE_TEXT, "STATUS", GROUP_EXPECT, FOR_EXPECT,
+		"succeed only with this final status, such as 486, or class, such as 4xx" },
+	[OPT_EXPECT_HEADER] = { "expect-header", TYPE_HEADER, "'NAME: REGEX'", GROUP_EXPECT,
+		FOR_EXPECT, "a header of that name must match", .repeatable = true },
+	[OPT_EXPECT_NO_HEADER] = { "expect-no-header", TYPE_TEXT, "NAME", GROUP_EXPECT, FOR_EXPECT,
+		"this header must be absent", .repeatable = true },
+	[OPT_EXPECT_TEXT] = { "expect-text", TYPE_HEADER, "REGEX", GROUP_EXPECT, FOR_EXPECT,
+		"the body, or the text of an SMS, must match" },
+
 	[OPT_IPSEC] = { "ipsec", TYPE_CHOICE, NULL, GROUP_IPSEC, FOR_SIP | FOR(LAB),
 		"where ESP runs; off is AKA without sec-agree", "auto",
 		CHOICES({ "auto", IMSUE_IPSEC_AUTO }, { "user", IMSUE_IPSEC_USER },
@@ -262,6 +272,7 @@ const char *const option_group_titles[GROUP_COUNT] = {
 	[GROUP_REAL_CARD] = "Real card", [GROUP_SIP] = "SIP",
 	[GROUP_IPSEC] = "IPsec",	 [GROUP_HTTP] = "GBA and XCAP",
 	[GROUP_GENERAL] = "General",	 [GROUP_OUTPUT] = "Output",
+	[GROUP_EXPECT] = "Expectations",
 };
 
 static const enum option_id alternatives[][2] = {

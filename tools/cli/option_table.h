@@ -23,6 +23,7 @@ enum option_id {
 	OPT_PCSCF, OPT_DNS,
 	OPT_LOCAL, OPT_TRANSPORT, OPT_EXPIRES, OPT_HOLD, OPT_KEEP, OPT_NO_SUBSCRIBE,
 	OPT_IMEI, OPT_FEATURES, OPT_PANI, OPT_T1,
+	OPT_EXPECT, OPT_EXPECT_HEADER, OPT_EXPECT_NO_HEADER, OPT_EXPECT_TEXT,
 	OPT_IPSEC, OPT_ALG, OPT_EALG, OPT_ESP_UDP, OPT_GIBA,
 	OPT_POLICY_ORDER, OPT_POLICY_FORBID, OPT_POLICY_ENCRYPTION,
 	OPT_BSF, OPT_GBA, OPT_RSPAUTH, OPT_XCAP_ROOT, OPT_XUI, OPT_XCAP_USER, OPT_XCAP_PASSWORD,
@@ -62,6 +63,7 @@ enum option_type {
 
 enum option_group {
 	GROUP_COMMAND,
+	GROUP_EXPECT,
 	GROUP_SOFT_CARD,
 	GROUP_REAL_CARD,
 	GROUP_SIP,
@@ -88,9 +90,10 @@ struct option {
 	const char *fallback; /* the default, as a user would write it */
 	uint64_t min, max;
 	const struct choice *choices;
-	char letter;	/* as in -v */
-	bool flag_only; /* never from the environment or a profile */
-	bool secret;	/* blanked in the arguments and the environment, once it is read */
+	char letter;	 /* as in -v */
+	bool flag_only;	 /* never from the environment or a profile */
+	bool secret;	 /* blanked in the arguments and the environment, once it is read */
+	bool repeatable; /* keeps every value of its source; a variable has one on each line */
 };
 
 extern const struct option option_table[OPT_COUNT];

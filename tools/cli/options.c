@@ -82,11 +82,21 @@ void options_offer(struct options *o, enum option_id id, struct str text, enum s
 		return;
 	if (setting->source == source && option_table[id].type == TYPE_RESOLVE)
 		buf_text(&setting->text, " ");
+	else if (setting->source == source && option_table[id].repeatable)
+		buf_add(&setting->text, "", 1);
 	else
 		buf_wipe(&setting->text);
 	buf_str(&setting->text, text);
 	setting->source = source;
 	setting->line = line;
+}
+
+bool option_next(const struct options *o, enum option_id id, const char **value)
+{
+	const struct buf *text = &o->at[id].text;
+
+	*value = *value ? *value + strlen(*value) + 1 : text->p;
+	return *value && *value < text->p + text->len;
 }
 
 static void forget(struct setting *setting)
@@ -178,13 +188,25 @@ static void read_arguments(struct options *o, char **argv, imsue_error *err)
 	}
 }
 
+static void take_lines(struct options *o, enum option_id id, struct str text)
+{
+	while (text.len) {
+		struct str line = str_cut(&text, '\n');
+
+		if (line.len)
+			take(o, id, line, SOURCE_ENVIRONMENT);
+	}
+}
+
 static void read_environment(struct options *o)
 {
 	for (enum option_id id = 0; id < OPT_COUNT; id++) {
 		char name[ENV_NAME_SIZE];
 		struct str text = str_from(getenv(env_name(option_table[id].name, name)));
 
-		if (text.len && !option_table[id].flag_only)
+		if (option_table[id].repeatable)
+			take_lines(o, id, text);
+		else if (text.len && !option_table[id].flag_only)
 			take(o, id, text, SOURCE_ENVIRONMENT);
 	}
 }
@@ -257,11 +279,18 @@ static imsue_status convert(struct options *o, enum option_id id, imsue_error *e
 	if (setting->text.failed)
 		return error_nomem(err);
 	option_value_fold(option, &setting->text);
-	put_origin(&message, o, id);
-	buf_text(&message, " expects ");
-	if (!option_value_parse(&setting->value, option, buf_view(&setting->text), &message))
-		return usage_error(o, &message, err);
-	buf_free(&message);
+
+	struct str rest = buf_view(&setting->text);
+
+	do {
+		struct str text = option->repeatable ? str_cut(&rest, '\0') : rest;
+
+		put_origin(&message, o, id);
+		buf_text(&message, " expects ");
+		if (!option_value_parse(&setting->value, option, text, &message))
+			return usage_error(o, &message, err);
+		buf_free(&message);
+	} while (option->repeatable && rest.p);
 	return IMSUE_OK;
 }
 

@@ -16,8 +16,8 @@ enum source {
 
 struct setting {
 	enum source source;
-	unsigned line; /* in the profile */
-	struct buf text;
+	unsigned line;	 /* in the profile */
+	struct buf text; /* a NUL parts the values of a repeatable option */
 	struct option_value value;
 };
 
@@ -56,6 +56,9 @@ static inline const char *option_text(const struct options *o, enum option_id id
 {
 	return o->at[id].text.p;
 }
+
+/* Walks the values of a repeatable option, from a *value of NULL. */
+bool option_next(const struct options *o, enum option_id id, const char **value);
 
 static inline uint64_t option_number(const struct options *o, enum option_id id)
 {

@@ -129,7 +129,7 @@ static imsue_status offer(struct reader *r, struct profile_entry *entry)
 		st = input_check(entry->value, r->err);
 	if (st != IMSUE_OK)
 		return st;
-	if (r->seen_at[id] && option_table[id].type != TYPE_RESOLVE)
+	if (r->seen_at[id] && option_table[id].type != TYPE_RESOLVE && !option_table[id].repeatable)
 		return error_set(r->err, IMSUE_E_CONFIG,
 				 "sections only group keys: use a profile for each subscriber",
 				 "%s is already set on line %u", option_table[id].name,
