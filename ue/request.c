@@ -136,6 +136,18 @@ static void put_request(struct ue *ue, struct buf *b, const struct ue_request *r
 	sip_put_body(b, request->body);
 }
 
+/* Whatever the usage has checked. A UE's own identity may look like anything. */
+static imsue_status check_request_uri(const struct ue *ue, const struct ue_request *request,
+				      imsue_error *err)
+{
+	struct str uri = str_from(request->dialog->remote_target);
+
+	if (sip_dialog_established(request->dialog) ||
+	    (strcmp(request->method, "SUBSCRIBE") == 0 && str_equal(uri, binding_default_impu(ue))))
+		return IMSUE_OK;
+	return target_refuse_emergency(uri, ue->identity, err);
+}
+
 struct sip_txn *ue_request(struct usage *usage, const struct ue_request *request, imsue_error *err)
 {
 	struct ue *ue = usage->ue;
@@ -149,6 +161,8 @@ struct sip_txn *ue_request(struct usage *usage, const struct ue_request *request
 			   request->method);
 		return NULL;
 	}
+	if (check_request_uri(ue, request, err) != IMSUE_OK)
+		return NULL;
 	put_request(ue, &b, request, sa);
 
 	struct sip_txn *txn = request_start(usage, sa, &b, request->ops);

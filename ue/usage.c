@@ -110,6 +110,11 @@ const struct ue_settings *ue_settings(const struct ue *ue)
 	return ue->settings;
 }
 
+const struct imsue_identity *ue_identity(const struct ue *ue)
+{
+	return ue->identity;
+}
+
 const struct imsue_listener *ue_listener(const struct ue *ue)
 {
 	return ue->listener;

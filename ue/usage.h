@@ -14,6 +14,7 @@
 #include "ue/counters.h"
 #include "ue/report.h"
 #include "ue/settings.h"
+#include "ue/target.h"
 #include "ue/timers.h"
 
 struct ue;
@@ -127,6 +128,7 @@ bool ue_in_service(const struct ue *ue);
 
 struct sip_endpoint *ue_endpoint(struct ue *ue);
 const struct ue_settings *ue_settings(const struct ue *ue);
+const struct imsue_identity *ue_identity(const struct ue *ue);
 const struct imsue_listener *ue_listener(const struct ue *ue);
 struct binding *ue_binding(struct ue *ue);
 

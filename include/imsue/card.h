@@ -81,6 +81,11 @@ struct imsue_identity {
 	size_t pcscf_count;
 	bool gba_u; /* the service table offers GBA */
 	bool soft;  /* the card is from imsue_card_open_soft() */
+
+	const char *const *emergency_codes; /* EF_ECC: digits */
+	size_t emergency_code_count;
+	const char *smsc;     /* EF_SMSP: the service centre's number; NULL if there is none */
+	const char *smsc_uri; /* EF_PSISMSC: its URI; NULL if there is none */
 };
 
 enum imsue_aka_outcome {

@@ -1,0 +1,3 @@
+programs = {
+  'target': files('target.c'),
+}
