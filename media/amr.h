@@ -7,8 +7,9 @@
 #define AMR_FRAMES_MAX 12 /* 240 ms, our a=maxptime; a payload with more is not read */
 #define AMR_FRAME_BYTES_MAX 60
 #define AMR_PAYLOAD_MAX (1 + AMR_FRAMES_MAX * (1 + AMR_FRAME_BYTES_MAX))
-#define AMR_NO_DATA 15	/* a frame type */
-#define AMR_ANY_MODE 15 /* a mode request */
+#define AMR_SPEECH_LOST 14 /* a frame type of AMR-WB */
+#define AMR_NO_DATA 15	   /* a frame type */
+#define AMR_ANY_MODE 15	   /* a mode request */
 
 struct amr_frame {
 	uint8_t type; /* a mode; the number of modes for a SID; or AMR_NO_DATA */
@@ -27,6 +28,9 @@ int amr_frame_bits(enum codec codec, unsigned type);
 
 /* False unless the length is just what the table of contents says. */
 bool amr_parse(struct amr_payload *payload, enum codec codec, bool octet_aligned, struct str data);
+
+/* Whether it makes more sense in the packing that was not agreed. */
+bool amr_is_other_packing(enum codec codec, bool octet_aligned, struct str data);
 
 /* Returns the length. */
 size_t amr_write(uint8_t out[AMR_PAYLOAD_MAX], enum codec codec, bool octet_aligned,

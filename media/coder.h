@@ -14,6 +14,9 @@ struct coder;
 imsue_status coder_new(struct coder **out, const struct media_format *format, imsue_error *err);
 void coder_free(struct coder *coder);
 
+/* The error for a codec that is not built. */
+imsue_status coder_not_built(enum codec codec, imsue_error *err);
+
 /* One frame, in the highest mode that the peer's last request allows. Returns the length. */
 size_t coder_encode(struct coder *coder, const int16_t *samples, uint8_t out[CODER_PAYLOAD_MAX]);
 

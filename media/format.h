@@ -26,7 +26,7 @@ struct codec_info {
 
 extern const struct codec_info codec_table[CODECS];
 
-/* By either name, in any case. */
+/* In any case, so by either name. */
 bool codec_find(struct str name, enum codec *out);
 
 static inline size_t codec_frame_samples(enum codec codec)

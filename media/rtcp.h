@@ -19,7 +19,8 @@ struct rtcp_packet {
 	uint32_t ssrc;
 	bool has_report; /* an SR or an RR */
 	bool is_sender, has_block, bye;
-	uint64_t ntp; /* this and the next three, if is_sender */
+	bool has_other_block; /* about another source; never written */
+	uint64_t ntp;	      /* this and the next three, if is_sender */
 	uint32_t timestamp, packets, octets;
 	struct rtcp_block block;
 };

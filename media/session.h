@@ -33,7 +33,7 @@ struct rtp_feedback {
 	uint32_t sent_at_progress; /* the same, when one last showed that more had arrived */
 	uint32_t peer_sent;	   /* by its last SR */
 	uint32_t highest, lost, jitter, round_trip_us;
-	bool has_block, has_round_trip;
+	bool has_block, has_other_block, has_round_trip;
 };
 
 struct rtp_session {

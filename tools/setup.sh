@@ -12,10 +12,15 @@ build_packages=(
 	libjansson-dev
 	libmicrohttpd-dev
 	libmnl-dev
+	libopencore-amrnb-dev
+	libopencore-amrwb-dev
 	libosip2-dev
 	libpcsclite-dev
+	libsndfile1-dev
+	libspandsp-dev
 	libssl-dev
 	libuv1-dev
+	libvo-amrwbenc-dev
 	libxml2-dev
 	meson
 	ninja-build

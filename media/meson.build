@@ -1,0 +1,31 @@
+lib_sources += files(
+  'amr.c',
+  'audio.c',
+  'audio_measure.c',
+  'audio_receive.c',
+  'coder.c',
+  'coder_g711.c',
+  'dtmf.c',
+  'format.c',
+  'mos.c',
+  'reorder.c',
+  'resample.c',
+  'rtcp.c',
+  'rtp.c',
+  'series.c',
+  'session.c',
+  'tone.c',
+)
+lib_deps += [dependency('spandsp', include_type: 'system'), cc.find_library('m')]
+
+amr_deps = []
+have_amr = true
+foreach name : ['opencore-amrnb', 'opencore-amrwb', 'vo-amrwbenc']
+  amr_deps += dependency(name, include_type: 'system', required: get_option('amr'))
+  have_amr = have_amr and amr_deps[-1].found()
+endforeach
+if have_amr
+  lib_sources += files('coder_amr.c')
+  lib_deps += amr_deps
+endif
+configure_file(output: 'built.h', configuration: {'HAVE_AMR': have_amr.to_int()})
