@@ -28,6 +28,7 @@ build_packages=(
 )
 test_packages=(
 	apache2-bin
+	baresip-core
 	chromium
 	chromium-driver
 	clang-format
@@ -44,6 +45,7 @@ test_packages=(
 	kamailio-presence-modules
 	kamailio-sqlite-modules
 	kmod
+	libavcodec-extra59
 	libcmocka-dev
 	libosmocore-utils
 	mandoc
@@ -58,6 +60,7 @@ test_packages=(
 	python3-pytest-xdist
 	python3-scapy
 	python3-selenium
+	rtpengine-daemon
 	shellcheck
 	sip-tester
 	tshark
@@ -108,10 +111,12 @@ install_packages() {
 	as_root apt-get update -qq || echo "$0: going on with the old package lists" >&2
 	as_root env DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends \
 		-o DPkg::Lock::Timeout=120 "$@" </dev/null >&2
-	# Or it would take port 5060 at the next boot.
-	if [[ " $* " == *" kamailio "* ]] && [ -d /run/systemd/system ]; then
-		as_root systemctl --quiet disable kamailio
-	fi
+	# Or they would take their ports at the next boot.
+	for daemon in kamailio rtpengine-daemon; do
+		if [[ " $* " == *" $daemon "* ]] && [ -d /run/systemd/system ]; then
+			as_root systemctl --quiet disable "$daemon"
+		fi
+	done
 }
 
 case $* in

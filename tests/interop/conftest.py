@@ -4,6 +4,7 @@ from contextlib import ExitStack
 import pytest
 
 from rigs.ims import PORT_PAIRS, Core
+from rigs.ims.far_end import FarEnd
 from rigs.pcscd import Pcscd
 from rigs.xcap import XcapServer
 from support import Program
@@ -19,7 +20,8 @@ def cores(namespaces, tmp_path_factory):
             if kind in running and not running[kind].can_serve(challenges):
                 running.pop(kind).stop()
             if kind not in running:
-                running[kind] = Core(program, pairs=max(challenges, PORT_PAIRS), **options)
+                pairs = max(challenges, PORT_PAIRS * (3 if options.get("calls") else 1))
+                running[kind] = Core(program, pairs=pairs, **options)
             return running[kind]
         yield get
 
@@ -37,6 +39,25 @@ def kamailio(cores):
             ue = core.new_ue()
             stack.callback(lambda: print(ue.logs()))  # pytest shows it if the test fails
             return ue
+        yield attach
+
+
+@pytest.fixture
+def calls(cores, tmp_path_factory):
+    """As `kamailio`, for a core that routes calls and SMS. Returns a FarEnd, and then `ues` Ues.
+
+    A Ue's `options` are all that it needs, with or without IPsec.
+    """
+    with ExitStack() as stack:
+        def attach(ipsec=False, ipv6=False, ues=1, challenges=None):
+            core = cores(challenges or 3 * ues, ipsec=ipsec, ipv6=ipv6, calls=True)
+            stack.enter_context(core.ue_network())
+            far_end = FarEnd(core, stack.enter_context(Program(tmp_path_factory.mktemp("far"))))
+            parties = [core.new_ue(alone=index == 0) for index in range(ues)]
+            for ue in parties:
+                ue.options += ["--local", ue.address, *["--ipsec", "off"] * (not ipsec)]
+            stack.callback(lambda: print(f"{parties[0].logs()}\n--- smsc\n{far_end.smsc_log}"))
+            return far_end, *parties
         yield attach
 
 

@@ -23,12 +23,14 @@ def need_core(result):
 
 
 class Core:
-    def __init__(self, program, ipsec=False, ipv6=False, reauth=True, guest=None, pairs=PORT_PAIRS):
+    def __init__(self, program, ipsec=False, ipv6=False, reauth=True, guest=None, pairs=PORT_PAIRS,
+                 calls=False):
         """`guest` is a script to run in a guest at the UE's place, given a shared directory."""
         need(is_real_root(), "root, to start the IMS core")
         self.ipsec, self.ipv6, self._pairs = ipsec, ipv6, pairs
         self._program = program
         flags = ["--ipsec"] * ipsec + ["--ipv6"] * ipv6 + ["--no-reauth"] * (not reauth)
+        flags += ["--calls"] * calls
         stay = f'{shlex.quote(str(guest))} "$IMS_DIR/ue"' if guest else "sleep infinity"
         self._process = program.start_command(
             RUN, *flags, "--pairs", pairs, *["--guest"] * bool(guest),
@@ -48,7 +50,7 @@ class Core:
         self._process.stop()
 
     def log(self, name):
-        """The log of "pcscf", "scscf" or "hss"."""
+        """The log of "pcscf", "scscf", "hss" or "smsc"."""
         return (self._directory / f"{name}.log").read_text(errors="replace")
 
     def tell_scscf(self, *command):
@@ -62,11 +64,18 @@ class Core:
     def ue_network(self):
         return Network(self._ue_namespace)
 
-    def new_ue(self):
+    def network(self):
+        return Network(f"/run/netns/{self._directory.name}-core")
+
+    def address(self, host):
+        return f"2001:db8::{host}" if self.ipv6 else f"192.0.2.{host}"
+
+    def new_ue(self, alone=True):
         """Call it inside ue_network(). The P-CSCF ties an address to one IMSI: both are new."""
         host, self._next_host = self._next_host, self._next_host + 1
-        ue = Ue(self, f"00101{host:010}", f"2001:db8::{host}" if self.ipv6 else f"192.0.2.{host}")
-        Network.ip("address", "flush", "dev", "eth0", "scope", "global")
+        ue = Ue(self, f"00101{host:010}", self.address(host))
+        if alone:
+            Network.ip("address", "flush", "dev", "eth0", "scope", "global")
         Network.ip("address", "add", "dev", "eth0",
                    *([f"{ue.address}/64", "nodad"] if self.ipv6 else [f"{ue.address}/24"]))
         return ue
@@ -92,7 +101,8 @@ class Ue:
     def __init__(self, core, imsi, address):
         self.core, self.imsi, self.address = core, imsi, address
         self.impi = f"{imsi}@{DOMAIN}"
-        self.impus = [f"sip:+1{imsi[5:]}@{DOMAIN}", f"tel:+1{imsi[5:]}", f"sip:{self.impi}"]
+        self.number = f"+1{imsi[5:]}"
+        self.impus = [f"sip:{self.number}@{DOMAIN}", f"tel:{self.number}", f"sip:{self.impi}"]
         self.options = ["--pcscf", core.pcscf, *soft_card(imsi)]
         self._log_start = {name: len(core.log(name)) for name in ("pcscf", "scscf", "hss")}
 
@@ -101,6 +111,11 @@ class Ue:
 
     def logs(self):
         return "\n".join(f"--- {name}\n{self._log(name)}" for name in self._log_start)
+
+    def wait_until_reachable(self, process):
+        """Waits until the UE that `process` runs has registered, and has taken its NOTIFY."""
+        process.wait_until(lambda: "200 NOTIFY" in [message.what for message in self.received()],
+                           "the registration")
 
     def deregister(self):
         """Has the S-CSCF end the registration. It notifies only the named identity's watchers."""
