@@ -140,12 +140,13 @@ def test_soname(imsue, installed):
 
 
 def test_example_registers_and_turns_oip_on(imsue, installed, lab):
-    def oip():
-        return imsue.json("xcap", "oip", *soft_card(), "--bsf", BSF, "--xcap-root", XCAP_ROOT)
+    def oip(*action):
+        return imsue.json("xcap", "oip", *action, *soft_card(), "--bsf", BSF,
+                          "--xcap-root", XCAP_ROOT)
 
     source = ROOT / "examples/register_oip.c"
     assert len(source.read_text().splitlines()) < 80
-    assert not oip()["active"]
+    assert not oip("off")["active"]
 
     result = imsue.run_command(
         installed.build(source), "127.0.0.1", BSF, XCAP_ROOT, env=installed.env)

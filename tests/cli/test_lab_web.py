@@ -161,15 +161,17 @@ def test_auts_brings_a_fresh_challenge(lab, imsue, run_aka):
 def test_curl_switches_a_service(curl):
     before = curl(document())
     assert before.headers["Content-Type"] == "application/vnd.etsi.simservs+xml"
-    assert {service.get("active") for service in ElementTree.fromstring(before.body)} == {"false"}
+    assert [service.tag.partition("}")[2] for service in ElementTree.fromstring(before.body)
+            if service.get("active") != "false"] == [
+        "originating-identity-presentation", "terminating-identity-presentation"]
 
     active = document() + OIP + "/@active"
     etag = before.headers["ETag"]
     assert curl(active, "-H", f"If-None-Match: {etag}").status == 304
-    assert curl(active, *put("att", '"true"'), "-H", f"If-Match: {etag}").status == 200
-    assert curl(active, *put("att", '"false"'), "-H", f"If-Match: {etag}").status == 412
-    assert curl(active).body == '"true"'
-    assert curl(document()).body == before.body.replace('active="false"', 'active="true"', 1)
+    assert curl(active, *put("att", '"false"'), "-H", f"If-Match: {etag}").status == 200
+    assert curl(active, *put("att", '"true"'), "-H", f"If-Match: {etag}").status == 412
+    assert curl(active).body == '"false"'
+    assert curl(document()).body == before.body.replace('active="true"', 'active="false"', 1)
 
 
 def test_curl_adds_and_deletes_a_rule(curl):

@@ -40,6 +40,7 @@ def example(imsue, library):
 
 
 def test_example_registers_and_turns_oip_on(imsue, example, lab):
+    imsue.json("xcap", "oip", "off", *soft_card(), "--bsf", BSF, "--xcap-root", XCAP_ROOT)
     result = imsue.run_command(example("register_oip"), "127.0.0.1", BSF, XCAP_ROOT)
 
     assert result.expect().stdout == f"registered as {IMPU}\nOIP is on for {IMPU}\n"

@@ -20,6 +20,7 @@ static void show(struct session *s, const char *imsi)
 	const struct lab_access *lab = lab_access(s->lab);
 	const struct options *o = s->options;
 	struct result *r = s->result;
+	struct lab_party party;
 
 	result_set(r, "pcscf", json_from_text(lab->pcscf));
 	result_set(r, "bsf", json_from_text(lab->bsf_url));
@@ -28,6 +29,8 @@ static void show(struct session *s, const char *imsi)
 	result_set(r, "backend", json_from_text(lab->backend));
 	result_set(r, "esp_udp", lab->esp_udp_port ? json_integer(lab->esp_udp_port) : json_null());
 	result_set(r, "imsi", json_from_text(imsi));
+	if (lab_party(s->lab, 0, &party, NULL) == IMSUE_OK)
+		result_set(r, "number", json_from_text(party.number));
 
 	/* As options, to be copied to the client. */
 	result_row(r, "--pcscf", "%s", lab->pcscf);

@@ -9,6 +9,7 @@
 #include "common/crypto.h"
 #include "common/table.h"
 #include "sip/message.h"
+#include "tools/lab/number.h"
 #include "tools/subscribers/subscribers.h"
 #include "uicc/gba_keys.h"
 
@@ -25,16 +26,23 @@ struct record {
 	char impi[];
 };
 
+struct stored_services {
+	struct table_entry entry; /* by number */
+	struct services services;
+};
+
 struct hss {
 	struct aka_key key;
 	struct imsue_milenage_constants constants; /* what the key borrows */
 	const struct subscribers *list;		   /* if set, its keys serve in place of that one */
+	uint64_t *numbers;			   /* the list's, sorted */
+	size_t number_count;
 
 	/* The identity of an ISIM, and its owner: an IMPI, or else the IMSI that starts one. */
 	char isim_impu[HSS_NAME_SIZE], isim_owner[HSS_NAME_SIZE];
 
-	pthread_mutex_t lock; /* for the subscribers; the rest never changes */
-	struct table subscribers;
+	pthread_mutex_t lock; /* for the two tables; the rest never changes */
+	struct table subscribers, services;
 };
 
 imsue_status hss_new(struct hss **out, const struct imsue_soft_card_config *subscriber,
@@ -73,19 +81,89 @@ static void release_subscriber(struct table_entry *entry)
 	free(CONTAINER_OF(entry, struct record, entry));
 }
 
+static void release_services(struct table_entry *entry)
+{
+	free(CONTAINER_OF(entry, struct stored_services, entry));
+}
+
 void hss_free(struct hss *hss)
 {
 	if (!hss)
 		return;
 	table_free(&hss->subscribers, release_subscriber);
+	table_free(&hss->services, release_services);
+	free(hss->numbers);
 	pthread_mutex_destroy(&hss->lock);
 	crypto_wipe(hss, sizeof(*hss));
 	free(hss);
 }
 
-void hss_serve_only(struct hss *hss, const struct subscribers *list)
+static int compare_numbers(const void *a, const void *b)
 {
+	uint64_t x = *(const uint64_t *)a, y = *(const uint64_t *)b;
+
+	return (x > y) - (x < y);
+}
+
+bool hss_serve_only(struct hss *hss, const struct subscribers *list)
+{
+	struct subscriber row;
+
 	hss->list = list;
+	if (!list)
+		return true;
+	hss->numbers = calloc(subscribers_count(list) + 1, sizeof(*hss->numbers));
+	if (!hss->numbers)
+		return false;
+	while (hss->number_count < subscribers_count(list)) {
+		subscribers_at(list, hss->number_count, &row);
+		hss->numbers[hss->number_count++] =
+			hss_number(str_from(row.config.impi ? row.config.impi : row.config.imsi));
+	}
+	qsort(hss->numbers, hss->number_count, sizeof(*hss->numbers), compare_numbers);
+	return true;
+}
+
+bool hss_has_number(const struct hss *hss, uint64_t number)
+{
+	if (!hss->list)
+		return number_is_national(number);
+	return bsearch(&number, hss->numbers, hss->number_count, sizeof(number), compare_numbers);
+}
+
+bool hss_set_services(struct hss *hss, uint64_t number, const struct services *services)
+{
+	struct stored_services *stored = malloc(sizeof(*stored));
+	struct table_entry *before;
+	bool added;
+
+	if (!stored)
+		return false;
+	stored->services = *services;
+	pthread_mutex_lock(&hss->lock);
+	before = table_find(&hss->services, number);
+	added = table_add(&hss->services, &stored->entry, number);
+	if (added && before)
+		table_remove(&hss->services, before);
+	pthread_mutex_unlock(&hss->lock);
+	if (!added)
+		free(stored);
+	else if (before)
+		release_services(before);
+	return added;
+}
+
+void hss_services(struct hss *hss, uint64_t number, struct services *out)
+{
+	const struct table_entry *entry;
+
+	pthread_mutex_lock(&hss->lock);
+	entry = table_find(&hss->services, number);
+	if (entry)
+		*out = CONTAINER_OF(entry, struct stored_services, entry)->services;
+	else
+		*out = (struct services){ SERVICES_AT_FIRST };
+	pthread_mutex_unlock(&hss->lock);
 }
 
 bool hss_knows(const struct hss *hss, struct str impi)
@@ -245,13 +323,14 @@ imsue_status hss_resync(struct hss *hss, struct str impi, const uint8_t rand[16]
 }
 
 /* Ten digits: the end of an IMSI, which is unique in its home network, or else a hash. */
-static uint64_t national_number(struct str user)
+uint64_t hss_number(struct str impi)
 {
+	struct str user = str_cut(&impi, '@');
 	uint64_t number;
 
 	if (!is_imsi(user) || !str_to_number(user, UINT64_MAX, &number))
 		number = table_hash(user);
-	return number % 10000000000;
+	return NUMBER_NATIONAL_COUNT + number % NUMBER_NATIONAL_COUNT;
 }
 
 static bool listed(const struct hss_impus *impus, struct str impu)
@@ -283,10 +362,10 @@ bool hss_impus(const struct hss *hss, struct str impi, struct hss_impus *out)
 	out->count = 0;
 	if (!split_impi(impi, &user, &domain) || !hss_knows(hss, impi))
 		return false;
-	number = national_number(user);
-	snprintf(out->at[out->count++], HSS_NAME_SIZE, "sip:+1%010" PRIu64 "@%.*s", number,
+	number = hss_number(impi);
+	snprintf(out->at[out->count++], HSS_NAME_SIZE, "sip:" NUMBER_FORMAT "@%.*s", number,
 		 STR_ARG(domain));
-	snprintf(out->at[out->count++], HSS_NAME_SIZE, "tel:+1%010" PRIu64, number);
+	snprintf(out->at[out->count++], HSS_NAME_SIZE, "tel:" NUMBER_FORMAT, number);
 	if (!is_imsi(user))
 		snprintf(out->at[out->count++], HSS_NAME_SIZE, "sip:%.*s", STR_ARG(impi));
 	own = isim_impu(hss, impi, user);

@@ -10,6 +10,7 @@
 
 #include "common/buf.h"
 #include "common/error.h"
+#include "tools/lab/services.h"
 
 struct hss;
 struct subscribers;
@@ -21,8 +22,11 @@ struct subscribers;
 imsue_status hss_new(struct hss **out, const struct imsue_soft_card_config *subscriber,
 		     imsue_error *err);
 
-/* Before the first use: knows only the rows of this file, which it borrows. NULL: everyone. */
-void hss_serve_only(struct hss *hss, const struct subscribers *list);
+/*
+ * Before the first use: knows only the rows of this file, which it borrows. NULL: everyone. False
+ * without memory.
+ */
+bool hss_serve_only(struct hss *hss, const struct subscribers *list);
 
 /* False for an identity that the list lacks. The functions below refuse it too. */
 bool hss_knows(const struct hss *hss, struct str impi);
@@ -66,5 +70,15 @@ enum hss_claim {
 
 /* What a public identity is to a subscriber. */
 enum hss_claim hss_claim(const struct hss *hss, struct str impi, struct str impu);
+
+/* The number, as in tools/lab/number.h, that goes with a private identity or a bare IMSI. */
+uint64_t hss_number(struct str impi);
+
+/* Whether some subscriber has that number. */
+bool hss_has_number(const struct hss *hss, uint64_t number);
+
+/* Keeps what the XCAP server has stored, for calls (as in TS 29.328 7.4). False without memory. */
+bool hss_set_services(struct hss *hss, uint64_t number, const struct services *services);
+void hss_services(struct hss *hss, uint64_t number, struct services *out);
 
 #endif

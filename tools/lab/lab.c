@@ -24,6 +24,9 @@ struct lab {
 	struct ims_server *ims;
 	struct web *web;
 	char impi[2 * HSS_NAME_SIZE]; /* the subscriber's */
+	struct imsue_soft_card_config subscriber;
+	struct lab_key_room keys;
+	const struct subscribers *list;
 
 	struct lab_access access;
 	char pcscf[ADDR_TEXT_SIZE];
@@ -73,15 +76,6 @@ void lab_fill_keys(struct imsue_soft_card_config *subscriber, struct lab_key_roo
 		subscriber->op = room->opc;
 		subscriber->op_is_opc = true;
 	}
-}
-
-static imsue_status open_hss(struct lab *lab, struct imsue_soft_card_config subscriber,
-			     imsue_error *err)
-{
-	struct lab_key_room room;
-
-	lab_fill_keys(&subscriber, &room);
-	return hss_new(&lab->hss, &subscriber, err);
 }
 
 /* The domain of the subscriber's IMPI. */
@@ -190,10 +184,15 @@ imsue_status lab_start(struct lab **out, const struct lab_config *config, imsue_
 			       "the policy allows no pair of algorithms");
 	if (st == IMSUE_OK)
 		st = home_domain(domain, &subscriber, err);
-	if (st == IMSUE_OK)
-		st = open_hss(lab, subscriber, err);
 	if (st == IMSUE_OK) {
-		hss_serve_only(lab->hss, config->subscribers);
+		lab->subscriber = subscriber;
+		lab->list = config->subscribers;
+		lab_fill_keys(&lab->subscriber, &lab->keys);
+		st = hss_new(&lab->hss, &lab->subscriber, err);
+	}
+	if (st == IMSUE_OK && !hss_serve_only(lab->hss, config->subscribers))
+		st = error_nomem(err);
+	if (st == IMSUE_OK) {
 		name_subscriber(lab, &subscriber, domain);
 		st = start_servers(lab, config, addr, err);
 	}
@@ -210,6 +209,36 @@ imsue_status lab_start(struct lab **out, const struct lab_config *config, imsue_
 const struct lab_access *lab_access(const struct lab *lab)
 {
 	return &lab->access;
+}
+
+static bool make_party(const struct lab *lab, size_t index, struct subscriber *out)
+{
+	struct str first = str_from(lab->subscriber.imsi);
+	uint64_t imsi;
+
+	out->config = lab->subscriber;
+	if (!index)
+		return true;
+	out->config.impi = out->config.impu = out->config.domain = NULL;
+	out->config.imsi = out->imsi;
+	return str_to_number(first, UINT64_MAX, &imsi) &&
+	       snprintf(out->imsi, sizeof(out->imsi), "%0*" PRIu64, (int)first.len, imsi + index) ==
+		       (int)first.len;
+}
+
+imsue_status lab_party(const struct lab *lab, size_t index, struct lab_party *out, imsue_error *err)
+{
+	const struct imsue_soft_card_config *card = &out->subscriber.config;
+
+	if (lab->list && index < subscribers_count(lab->list))
+		subscribers_at(lab->list, index, &out->subscriber);
+	else if (lab->list || !make_party(lab, index, &out->subscriber))
+		return error_set(err, IMSUE_E_CONFIG,
+				 lab->list ? "add rows to --subscribers" : "try a lower --imsi",
+				 "the lab has no party %zu", index + 1);
+	snprintf(out->number, sizeof(out->number), NUMBER_FORMAT,
+		 hss_number(str_from(card->impi ? card->impi : card->imsi)));
+	return IMSUE_OK;
 }
 
 void lab_stop(struct lab *lab)

@@ -6,6 +6,7 @@
 
 #include "common/error.h"
 #include "tools/lab/fault.h"
+#include "tools/lab/number.h"
 #include "tools/policy.h"
 #include "tools/subscribers/subscribers.h"
 
@@ -55,7 +56,8 @@ struct lab_config {
 	struct policy policy;
 	fault_set faults;
 
-	/* Any IMSI is served, with these keys. Without k, they are the default subscriber's. */
+	/* Any IMSI is served, with these keys; without k, the default ones. Its pointers are
+	 * borrowed. */
 	struct imsue_soft_card_config subscriber;
 	/* If set, only the rows of this file are served, each with its own keys. Borrowed. */
 	const struct subscribers *subscribers;
@@ -81,6 +83,19 @@ imsue_status lab_start(struct lab **out, const struct lab_config *config, imsue_
 
 /* Valid until lab_stop(). */
 const struct lab_access *lab_access(const struct lab *lab);
+
+/* A subscriber that the lab serves. The card borrows from the lab and from this: do not copy it. */
+struct lab_party {
+	struct subscriber subscriber;  /* its config makes the soft card */
+	char number[NUMBER_TEXT_SIZE]; /* "+10123456789" */
+};
+
+/*
+ * Party 0 is the lab's own subscriber. The others have the IMSIs that follow, with the same keys
+ * and no ISIM; or with a list, its rows. Fails with IMSUE_E_CONFIG if there are no more.
+ */
+imsue_status lab_party(const struct lab *lab, size_t index, struct lab_party *out,
+		       imsue_error *err);
 
 /* Accepts NULL. */
 void lab_stop(struct lab *lab);

@@ -2,7 +2,9 @@ tool_sources += files(
   'fault.c',
   'hss.c',
   'lab.c',
+  'number.c',
   'sandbox.c',
+  'services.c',
 )
 subdir('ims')
 subdir('web')

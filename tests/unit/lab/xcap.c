@@ -71,9 +71,9 @@ static void each_kind_of_node_has_its_media_type(UNUSED void **state)
 {
 	assert_string_equal(get(DOC), schema_first_document);
 	assert_string_equal(res.content_type, WHOLE);
-	assert_string_equal(get(OIP), "<originating-identity-presentation active=\"false\"/>");
+	assert_string_equal(get(OIP), "<originating-identity-presentation active=\"true\"/>");
 	assert_string_equal(res.content_type, ELEMENT);
-	assert_string_equal(get(OIP "/@active"), "\"false\"");
+	assert_string_equal(get(OIP "/@active"), "\"true\"");
 	assert_string_equal(res.content_type, ATTRIBUTE);
 	assert_string_equal(get(CDIV "/p:ruleset/namespace::*" CP),
 			    "<cp:ruleset xmlns=\"" SCHEMA_NS "\" xmlns:cp=\"" POLICY "\"/>");
@@ -175,13 +175,13 @@ static void elements_are_inserted_in_their_place(UNUSED void **state)
 
 static void a_change_leaves_the_rest_alone(UNUSED void **state)
 {
-	assert_int_equal(put(OIP "/@active", ATTRIBUTE, "\"true\""), 200);
-	assert_string_equal(get(OIP "/@active"), "\"true\"");
+	assert_int_equal(put(OIP "/@active", ATTRIBUTE, "\"false\""), 200);
+	assert_string_equal(get(OIP "/@active"), "\"false\"");
 	assert_int_equal(serve_as("b", OIP "/@active", (struct web_request){ "GET" }), 200);
-	assert_string_equal(res.body.p, "\"false\"");
+	assert_string_equal(res.body.p, "\"true\"");
 	assert_int_equal(REQUEST(OIP "/@active", "DELETE"), 200);
 	assert_int_equal(REQUEST(OIP "/@active", "DELETE"), 404);
-	assert_int_equal(put(OIP "/@active", ATTRIBUTE, "'false'"), 201);
+	assert_int_equal(put(OIP "/@active", ATTRIBUTE, "'true'"), 201);
 
 	/* The body uses the document's prefix, and the selector its own. */
 	assert_int_equal(put(RULE("new") CP, ELEMENT, "<cp:rule id='new'/>\n"), 201);

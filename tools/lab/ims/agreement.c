@@ -48,7 +48,11 @@ static void expire(struct ims *ims, struct alarm *alarm)
 	struct user *user = agreement->set.owner;
 
 	if (!user) {
-		discard(ims, alarm);
+		/* A call can ring for longer than any other transaction lasts. */
+		if (sip_uses_sa(&agreement->set))
+			alarm_set(ims, alarm, sip_timer(&ims->sip, SIP_TIMER_F));
+		else
+			discard(ims, alarm);
 		return;
 	}
 	for (enum stage stage = 0; stage < STAGES; stage++) {

@@ -103,7 +103,8 @@ static struct binding *binding_new(struct request *rq, const struct contact *con
 		.user = rq->user,
 		.expiry.ops = &ops,
 		.secret = *secret,
-		.source = rq->flow->remote,
+		.flow = { rq->reply.transport, rq->reply.local, rq->reply.remote },
+		.call_id = table_hash(rq->msg->call_id),
 		.is_protected = rq->flow->sa != NULL,
 		.wants_gruu = sip_has_token(rq->msg, "Supported", "gruu") &&
 			      instance_of(contact->params).p,
@@ -176,6 +177,9 @@ void binding_serve(struct request *rq, const struct contact *contact, const stru
 		binding->id = before->id;
 	else
 		notifier_drop(rq->ims, user);
+	/* A UE that starts anew has a new Call-ID, and no calls. */
+	if (before && before->call_id == binding->call_id)
+		memcpy(binding->calls, before->calls, sizeof(binding->calls));
 	destroy(rq->ims, before);
 	user->binding = binding;
 	agreement_extend(rq->ims, user, contact->expires_s);

@@ -24,7 +24,8 @@ struct ims {
 	struct sip_endpoint sip;
 	struct sip_index transactions;
 	struct timers alarms; /* everything that the node holds has one */
-	struct table users_by_impi, users_by_impu;
+	struct table users_by_impi, users_by_impu, users_by_alias;
+	size_t relays;
 	uint64_t next_id; /* for tags and branches */
 	uint32_t next_spi;
 	struct sec_suites pairs; /* that the P-CSCF takes, the preferred one first */
@@ -94,12 +95,20 @@ struct challenge {
 	char offer[]; /* Security-Client; empty without sec-agree */
 };
 
+/* An answered call that a user is in. */
+struct call_note {
+	uint64_t call_id; /* its hash */
+	uint64_t until;
+};
+
 /* A registered contact, for all of a user's public identities. */
 struct binding {
 	struct user *user;
 	struct alarm expiry;
 	struct secret secret;
-	struct imsue_addr source;
+	struct flow flow; /* back the way that the REGISTER came, but without its SAs */
+	uint64_t call_id; /* the hash of that REGISTER's */
+	struct call_note calls[2];
 	bool is_protected, wants_gruu;
 	uint64_t id;
 	char *uri, *params; /* of the Contact, without `expires` */
@@ -108,6 +117,7 @@ struct binding {
 /* A private identity, for as long as it has a challenge, a binding or an SA set. */
 struct user {
 	struct table_entry by_impi, by_impu;
+	struct table_entry by_alias; /* an identity that is no number; key 0 for none */
 	struct challenge *challenge;
 	struct binding *binding;
 	struct subscription *subscription;
@@ -133,10 +143,16 @@ struct request {
 /* user.c */
 
 struct user *user_by_impi(const struct ims *ims, struct str impi);
-/* The registered user with that default identity. */
-struct user *user_by_impu(const struct ims *ims, struct str impu);
+/* The registered user that a URI names: by its number in any spelling, or another identity. */
+struct user *user_by_uri(const struct ims *ims, struct str uri);
+/* Names a user without holding on to it, and without showing who it is. */
+static inline uint64_t user_key(const struct user *user)
+{
+	return user->by_impi.key;
+}
+struct user *user_by_key(const struct ims *ims, uint64_t key);
 /* NULL if the node is full, or out of memory. */
-struct user *user_new(struct ims *ims, struct str impi, struct str impu);
+struct user *user_new(struct ims *ims, struct str impi, const struct hss_impus *impus);
 /* Frees the user if nothing is left to remember. Accepts NULL. */
 void user_collect(struct ims *ims, struct user *user);
 void users_free(struct ims *ims);
@@ -156,6 +172,49 @@ bool request_out_of_memory(struct request *rq);
 
 #define IMS_ID "%016" PRIx64
 #define IMS_BRANCH "z9hG4bK" IMS_ID
+#define IMS_WARNING "Warning: 399 imsue-lab \"%s\"\r\n"
+
+/* Where the UE reaches the P-CSCF. */
+static inline struct imsue_addr ims_server_addr(const struct flow *flow)
+{
+	return flow->sa ? addr_at(flow->local, flow->sa->ours.port_s) : flow->local;
+}
+
+/* To the network's own servers, within the process. No connection has a port 0. */
+static inline struct flow ims_internal_flow(struct imsue_addr local)
+{
+	return (struct flow){ IMSUE_TRANSPORT_TCP, local, addr_at(local, 0) };
+}
+
+static inline bool ims_flow_is_internal(const struct flow *flow)
+{
+	return flow->transport == IMSUE_TRANSPORT_TCP && !flow->remote.port;
+}
+
+static inline bool request_is_internal(const struct request *rq)
+{
+	return ims_flow_is_internal(rq->flow);
+}
+
+static inline bool ims_carries_sms(const struct sip_msg *msg)
+{
+	return str_is(msg->method, "MESSAGE") &&
+	       str_starts_nocase(sip_header(msg, "Content-Type"), "application/vnd.3gpp.sms");
+}
+
+/* sender.c; each check refuses the request if it fails */
+
+/* NULL if the request can be from that user, who may be NULL; else why not. */
+const char *sender_flaw(const struct request *rq, const struct user *user);
+/* Makes it the request's user. */
+bool sender_check(struct request *rq, struct user *user);
+/* Of a request outside a dialog. */
+bool sender_check_route(struct request *rq);
+
+/* proxy.c */
+
+/* Any request that is for another party. */
+void proxy_serve(struct request *rq);
 
 /* security.c; each check refuses the request if it fails */
 

@@ -18,6 +18,15 @@ static bool check_extensions(struct request *rq, const char *header)
 	return true;
 }
 
+/* The node itself is any SIP URI without a user. */
+static bool is_for_another_party(const struct sip_msg *msg)
+{
+	if (str_is(msg->method, "REGISTER") || str_is(msg->method, "SUBSCRIBE"))
+		return false;
+	return msg->to_tag.p || !str_starts_nocase(msg->uri, "sip:") ||
+	       memchr(msg->uri.p, '@', msg->uri.len) || ims_carries_sms(msg);
+}
+
 /* RFC 3261 8.1.1 */
 static bool check_basics(struct request *rq)
 {
@@ -29,14 +38,17 @@ static bool check_basics(struct request *rq)
 		return request_refuse(rq, 400, "From has no tag");
 	if (!sip_header(msg, "Max-Forwards").len)
 		return request_refuse(rq, 400, "Max-Forwards is missing");
-	return check_extensions(rq, "Require") && check_extensions(rq, "Proxy-Require");
+	return (is_for_another_party(msg) || check_extensions(rq, "Require")) &&
+	       check_extensions(rq, "Proxy-Require");
 }
 
 static void dispatch(struct request *rq)
 {
 	struct str method = rq->msg->method;
 
-	if (str_is(method, "REGISTER")) {
+	if (is_for_another_party(rq->msg)) {
+		proxy_serve(rq);
+	} else if (str_is(method, "REGISTER")) {
 		registrar_serve(rq);
 	} else if (str_is(method, "SUBSCRIBE")) {
 		notifier_serve(rq);
@@ -64,15 +76,15 @@ static void serve(struct sip_endpoint *ep, const struct sip_request *request)
 		.headers = BUF_OVER(storage),
 	};
 
-	if (str_is(rq.msg->method, "ACK"))
-		return;
 	if (flow->sa && !rq.user) {
 		event_note(ims->config.listener,
 			   "ignored a request over SA set %u, which has ended", flow->sa->number);
 		return;
 	}
 	agreement_note_use(&rq);
-	if (check_basics(&rq))
+	if (str_is(rq.msg->method, "ACK"))
+		proxy_serve(&rq);
+	else if (check_basics(&rq))
 		dispatch(&rq);
 	user_collect(ims, rq.user);
 	buf_free(&rq.headers);
@@ -87,10 +99,12 @@ static bool loses(const struct ims *ims, const struct flow *flow)
 }
 
 static imsue_status transmit(struct sip_endpoint *ep, const struct flow *flow, struct str text,
-			     bool again, imsue_error *err UNUSED)
+			     bool again, imsue_error *err)
 {
 	struct ims *ims = CONTAINER_OF(ep, struct ims, sip);
 
+	if (ims_flow_is_internal(flow))
+		return error_set(err, IMSUE_E_UNREACHABLE, NULL, "the lab has no such server");
 	flow_show(ims->config.listener, "UE", flow, text, true, again);
 	if (loses(ims, flow))
 		event_note(ims->config.listener, "lost that message, by --loss");
@@ -99,12 +113,23 @@ static imsue_status transmit(struct sip_endpoint *ep, const struct flow *flow, s
 	return IMSUE_OK;
 }
 
+/* A UE may re-authenticate while a call rings, or while another request is on its way. */
+static bool is_successor(const struct sip_txn *txn, const struct sa_set *set)
+{
+	const struct sa_set *first = txn->flow.sa;
+
+	return first && set && strcmp(txn->method, "NOTIFY") != 0 && set->number > first->number &&
+	       addr_same_host(&set->remote, &first->remote) &&
+	       set->theirs.port_s == first->theirs.port_s;
+}
+
 /* Over the set that the request took, and over UDP to the server port (TS 33.203 7.1). */
 static bool admits(struct sip_endpoint *ep, const struct sip_txn *txn, const struct flow *flow,
 		   const struct sip_msg *response UNUSED)
 {
-	if (flow->sa == txn->flow.sa && (!flow->sa || flow->transport == IMSUE_TRANSPORT_TCP ||
-					 flow->local.port == flow->sa->ours.port_s))
+	if ((flow->sa == txn->flow.sa || is_successor(txn, flow->sa)) &&
+	    (!flow->sa || flow->transport == IMSUE_TRANSPORT_TCP ||
+	     flow->local.port == flow->sa->ours.port_s))
 		return true;
 	event_note(ep->listener, "ignored a response that came on the wrong SA");
 	return false;

@@ -29,9 +29,10 @@ struct ims_config {
 
 	/* The protected ports, which all UEs share. A port_s of 0 turns sec-agree off. */
 	uint16_t port_s, port_c[IMS_CLIENT_PORTS];
-	bool always_challenge;	 /* also a refresh or de-registration over established SAs */
-	unsigned loss_percent;	 /* of the messages over UDP, in each direction */
-	size_t transactions_max; /* that are kept for repeats; 0 for the default */
+	bool always_challenge;	      /* also a refresh or de-registration over established SAs */
+	unsigned loss_percent;	      /* of the messages over UDP, in each direction */
+	size_t transactions_max;      /* that are kept for repeats; 0 for the default */
+	struct imsue_addr media_sink; /* a port of the lab's that drops what it gets */
 	struct policy policy;
 	fault_set faults;
 };

@@ -63,15 +63,9 @@ static void notify_failed(struct sip_txn *notify, const struct sip_failure *fail
 	drop_owner(notify);
 }
 
-/* Where the UE reaches the P-CSCF. */
-static struct imsue_addr server_addr(const struct flow *flow)
-{
-	return flow->sa ? addr_at(flow->local, flow->sa->ours.port_s) : flow->local;
-}
-
 static void put_dialog_headers(struct buf *b, const struct user *user, const struct flow *flow)
 {
-	struct imsue_addr server = server_addr(flow);
+	struct imsue_addr server = ims_server_addr(flow);
 
 	buf_printf(b, "Record-Route: <sip:%s;lr>\r\nContact: <sip:scscf.%s>\r\n",
 		   ADDR_TEXT(&server), user_domain(user));
@@ -80,7 +74,7 @@ static void put_dialog_headers(struct buf *b, const struct user *user, const str
 static void put_notify(struct buf *b, struct subscription *sub, const struct flow *flow,
 		       uint64_t branch)
 {
-	struct imsue_addr server = server_addr(flow);
+	struct imsue_addr server = ims_server_addr(flow);
 
 	buf_printf(b,
 		   "NOTIFY %s SIP/2.0\r\n"
@@ -133,17 +127,11 @@ static bool check_sender(struct request *rq)
 {
 	struct str from = sip_address(sip_header(rq->msg, "From"), NULL);
 	struct str to = sip_address(sip_header(rq->msg, "To"), NULL);
-	struct user *user = rq->flow->sa ? rq->user : user_by_impu(rq->ims, from);
+	struct user *user = rq->flow->sa ? rq->user : user_by_uri(rq->ims, from);
 	struct str impu;
 
-	if (!user || !user->binding)
-		return request_refuse(rq, 403,
-				      "From is not the default identity of a registered user");
-	rq->user = user;
-	if (request_came_on(rq, STAGE_TEMPORARY) || (!rq->flow->sa && user->binding->is_protected))
-		return request_refuse(rq, 403, "the request must come over the established SAs");
-	if (!addr_same_host(&rq->flow->remote, &user->binding->source))
-		return request_refuse(rq, 403, "the user registered from another address");
+	if (!sender_check(rq, user))
+		return false;
 	impu = str_from(user->impu);
 	if (!sip_uri_equal(from, impu) || !sip_uri_equal(to, impu) ||
 	    (!rq->msg->to_tag.p && !sip_uri_equal(rq->msg->uri, impu)))
@@ -167,33 +155,6 @@ static bool check_package(struct request *rq)
 			      str_starts_nocase(range, "application/*") ||
 			      str_starts_nocase(range, "*/*");
 	return acceptable || request_refuse(rq, 406, "Accept must allow " REGINFO_TYPE);
-}
-
-/* TS 24.229 5.1.2A.1.1: the P-CSCF, and then the Service-Route. */
-static bool check_route(struct request *rq)
-{
-	struct sip_cursor cursor = { rq->msg, "Route" };
-	struct imsue_addr server = server_addr(rq->flow), named;
-	char service_route[2 * HSS_NAME_SIZE];
-	struct str item;
-
-	if (!sip_next_item(&cursor, &item))
-		return request_refuse(rq, 400, "Route is missing");
-	if (sip_uri_addr(sip_address(item, NULL), &named)) {
-		named.port = named.port ? named.port : SIP_PORT;
-		if (!addr_equal(&named, &server))
-			return request_refuse(rq, 400, "Route must start with the P-CSCF, %s",
-					      ADDR_TEXT(&server));
-	}
-	if (ims_fault(rq->ims, FAULT_NO_SERVICE_ROUTE))
-		return true; /* the UE was given none */
-	snprintf(service_route, sizeof(service_route), IMS_SERVICE_ROUTE, user_domain(rq->user));
-	if (!sip_next_item(&cursor, &item) ||
-	    !sip_uri_equal(sip_address(item, NULL), str_from(service_route)) ||
-	    sip_next_item(&cursor, &item))
-		return request_refuse(rq, 400, "Route must end with the Service-Route, %s",
-				      service_route);
-	return true;
 }
 
 static bool begin_dialog(struct request *rq)
@@ -274,6 +235,6 @@ void notifier_serve(struct request *rq)
 
 	if (!check_sender(rq) || !check_package(rq) || !check_target(rq, target))
 		return;
-	if (rq->msg->to_tag.p ? check_dialog(rq) : check_route(rq) && begin_dialog(rq))
+	if (rq->msg->to_tag.p ? check_dialog(rq) : sender_check_route(rq) && begin_dialog(rq))
 		grant(rq);
 }

@@ -84,7 +84,7 @@ static bool identify(struct request *rq, struct str impi)
 	if (!rq->user)
 		rq->user = user_by_impi(rq->ims, impi);
 	if (!rq->user)
-		rq->user = user_new(rq->ims, impi, str_from(impus.at[0]));
+		rq->user = user_new(rq->ims, impi, &impus);
 	return rq->user || request_out_of_memory(rq);
 }
 

@@ -21,11 +21,11 @@
 const char schema_first_document[] =
 	"<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n"
 	"<simservs xmlns=\"" SCHEMA_NS "\" xmlns:cp=\"" POLICY_NS "\">\n"
-	"  <originating-identity-presentation active=\"false\"/>\n"
+	"  <originating-identity-presentation active=\"true\"/>\n"
 	"  <originating-identity-presentation-restriction active=\"false\">\n"
 	"    <default-behaviour>presentation-not-restricted</default-behaviour>\n"
 	"  </originating-identity-presentation-restriction>\n"
-	"  <terminating-identity-presentation active=\"false\"/>\n"
+	"  <terminating-identity-presentation active=\"true\"/>\n"
 	"  <terminating-identity-presentation-restriction active=\"false\">\n"
 	"    <default-behaviour>presentation-not-restricted</default-behaviour>\n"
 	"  </terminating-identity-presentation-restriction>\n"

@@ -7,7 +7,7 @@
 
 #define SCHEMA_NS "http://uri.etsi.org/ngn/params/xml/simservs/xcap"
 
-/* Every service, switched off. */
+/* Every service, with only OIP and TIP on, so that a plain call shows both parties. */
 extern const char schema_first_document[];
 
 /*

@@ -16,6 +16,7 @@ void site_init(struct site *site, const struct web_config *config)
 		.naf.password = config->password,
 		.naf.password_owner = config->password_owner,
 		.naf.faults = config->faults,
+		.xdms.hss = config->hss,
 		.xdms.faults = config->faults,
 	};
 }

@@ -25,6 +25,7 @@ struct job {
 	struct document *document;
 	const struct path *path; /* NULL for the whole document */
 	xmlDoc *tree;		 /* if there is a path, and the document exists */
+	struct hss *hss;
 	bool loses_writes;
 	const struct web_request *req;
 	struct web_response *res;
@@ -91,18 +92,32 @@ static const char *text_of(const struct document *document)
 	return document->changes ? document->text : schema_first_document;
 }
 
+static bool publish(const struct job *job, const char *text)
+{
+	struct services services;
+
+	return !job->hss ||
+	       (services_read(&services, str_from(text)) &&
+		hss_set_services(job->hss, hss_number(str_from(job->document->owner)), &services));
+}
+
 /* Takes over the text, which is NULL to delete the document. */
-static void change(const struct job *job, char *text)
+static bool change(const struct job *job, char *text)
 {
 	struct document *document = job->document;
 
 	if (job->loses_writes) {
 		free(text);
-		return;
+		return true;
+	}
+	if (!publish(job, text)) {
+		free(text);
+		return web_fail(job->res);
 	}
 	free(document->text);
 	document->text = text;
 	document->changes++;
+	return true;
 }
 
 /* One tag stands for the document and all its nodes (RFC 4825 8.5); a deleted one has none. */
@@ -204,10 +219,7 @@ static bool store(const struct job *job, struct str text)
 		return false;
 	char *copy = str_dup(text);
 
-	if (!copy)
-		return web_fail(job->res);
-	change(job, copy);
-	return true;
+	return copy ? change(job, copy) : web_fail(job->res);
 }
 
 static bool store_tree(const struct job *job)
@@ -253,9 +265,8 @@ static bool serve_delete(const struct job *job)
 		return false;
 	if (job->path)
 		return node_delete(job->tree, job->path, job->res) && store_tree(job);
-	change(job, NULL);
 	job->res->status = 200;
-	return true;
+	return change(job, NULL);
 }
 
 static bool serve_method(const struct job *job)
@@ -294,6 +305,7 @@ void xdms_serve(struct xdms *xdms, const char *owner, const struct xdms_uri *uri
 {
 	struct job job = {
 		.document = document_of(xdms, owner),
+		.hss = xdms->hss,
 		.loses_writes = fault_on(xdms->faults, FAULT_XCAP_LOSE_WRITES),
 		.req = req,
 		.res = res,

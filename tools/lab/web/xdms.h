@@ -3,12 +3,13 @@
 #define TOOLS_LAB_WEB_XDMS_H
 
 #include "common/table.h"
-#include "tools/lab/fault.h"
+#include "tools/lab/hss.h"
 #include "tools/lab/web/message.h"
 
 /* All zeros is a server where each subscriber still has the first document. */
 struct xdms {
 	struct table documents;
+	struct hss *hss; /* is told what each document says, for calls; may be NULL */
 	fault_set faults;
 };
 
