@@ -13,6 +13,7 @@ lib_sources += files(
   'table.c',
   'throttle.c',
   'timers.c',
+  'utf8.c',
   'version.c',
   'xml.c',
 )

@@ -6,6 +6,8 @@ fuzz_targets = {
   'lab_ims': 'script.c',
   'multipart': [],
   'sdp': [],
+  'rp': [],
+  'tpdu': [],
   'reginfo': ['script.c', simulator_sources],
   'sec_agree': [],
   'ue': ['script.c', simulator_sources],

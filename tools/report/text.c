@@ -3,28 +3,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-/* The length of the UTF-8 character that starts text, or 0 if it is ill-formed (RFC 3629 3). */
-static size_t decode(struct str text, uint32_t *code)
-{
-	static const uint32_t least[] = { [2] = 0x80, [3] = 0x800, [4] = 0x10000 };
-	const uint8_t *p = (const uint8_t *)text.p;
-	size_t len = p[0] >= 0xf0 ? 4 : p[0] >= 0xe0 ? 3 : 2;
-
-	*code = p[0];
-	if (p[0] < 0x80)
-		return 1;
-	if (p[0] < 0xc0 || p[0] > 0xf4 || len > text.len)
-		return 0;
-	*code &= 0x7fU >> len;
-	for (size_t i = 1; i < len; i++) {
-		if ((p[i] & 0xc0) != 0x80)
-			return 0;
-		*code = *code << 6 | (p[i] & 0x3f);
-	}
-	if (*code < least[len] || *code > 0x10ffff || (*code >= 0xd800 && *code <= 0xdfff))
-		return 0;
-	return len;
-}
+#include "common/utf8.h"
 
 static bool steers_terminal(uint32_t code)
 {
@@ -36,7 +15,7 @@ static void put_escaped(struct buf *b, struct str text, bool keep_tabs)
 {
 	while (text.len) {
 		uint32_t code;
-		size_t len = decode(text, &code);
+		size_t len = utf8_decode(text, &code);
 
 		if (len && (!steers_terminal(code) || (keep_tabs && code == '\t'))) {
 			buf_add(b, text.p, len);
@@ -71,7 +50,7 @@ void text_put_utf8(struct buf *b, struct str text)
 {
 	while (text.len) {
 		uint32_t code;
-		size_t len = decode(text, &code);
+		size_t len = utf8_decode(text, &code);
 
 		buf_str(b, len ? str_bytes(text.p, len) : str_from("\xef\xbf\xbd"));
 		text = str_skip(text, len ? len : 1);

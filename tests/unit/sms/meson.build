@@ -1,0 +1,3 @@
+programs = {
+  'codec': files('codec.c'),
+}
