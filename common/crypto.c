@@ -12,10 +12,9 @@ static const struct {
 	const char *name;
 	size_t len;
 } hashes[] = {
-	[HASH_MD5] = { "MD5", 16 },
-	[HASH_SHA1] = { "SHA1", 20 },
-	[HASH_SHA256] = { "SHA2-256", 32 },
-	[HASH_SHA512_256] = { "SHA2-512/256", 32 },
+	[HASH_MD5] = { "MD5", 16 },	    [HASH_SHA1] = { "SHA1", 20 },
+	[HASH_SHA256] = { "SHA2-256", 32 }, [HASH_SHA512_256] = { "SHA2-512/256", 32 },
+	[HASH_SHA384] = { "SHA2-384", 48 }, [HASH_SHA512] = { "SHA2-512", 64 },
 };
 
 static const struct {
@@ -26,11 +25,13 @@ static const struct {
 	[CIPHER_AES128_CBC] = { "AES-128-CBC", 16, 16 },
 	[CIPHER_3DES_CBC] = { "DES-EDE3-CBC", 24, 8 },
 	[CIPHER_AES128_GCM] = { "AES-128-GCM", 16, 1 },
+	[CIPHER_AES192_CBC] = { "AES-192-CBC", 24, 16 },
+	[CIPHER_AES256_CBC] = { "AES-256-CBC", 32, 16 },
 };
 
 /* The key that a context holds. Setting it again costs more than a short message does. */
 struct loaded_key {
-	uint8_t bytes[24];
+	uint8_t bytes[32];
 	size_t len; /* 0 for unknown */
 };
 

@@ -13,9 +13,12 @@ enum hash {
 	HASH_SHA1,
 	HASH_SHA256,
 	HASH_SHA512_256,
+	HASH_SHA384,
+	HASH_SHA512,
 };
 
-#define HASH_MAX 32
+#define HASH_MAX 32 /* of all but the last two */
+#define HASH_SHA512_LEN 64
 
 size_t crypto_hash_len(enum hash hash);
 
@@ -33,6 +36,8 @@ enum cipher {
 	CIPHER_AES128_CBC,
 	CIPHER_3DES_CBC,
 	CIPHER_AES128_GCM,
+	CIPHER_AES192_CBC,
+	CIPHER_AES256_CBC,
 };
 
 /* In place, whole blocks, no padding. iv is NULL for ECB. GCM makes and checks no tag here. */

@@ -8,7 +8,6 @@
 
 #include "ipsec/suite.h"
 
-#define TRAILER_LEN 2
 #define WINDOW_SIZE 64
 #define AEAD_KEY_LEN 16
 #define AEAD_IV_LEN 8
@@ -27,7 +26,7 @@ static size_t padded_len(const struct sa_set *set, size_t payload_len)
 {
 	size_t block = cipher_of(set)->block;
 
-	return (payload_len + TRAILER_LEN + block - 1) / block * block;
+	return (payload_len + ESP_TRAILER_LEN + block - 1) / block * block;
 }
 
 size_t esp_payload_offset(const struct sa_set *set)
@@ -156,7 +155,7 @@ static size_t body_len_of(const struct sa_set *set, size_t packet_len)
 	return packet_len - esp_payload_offset(set) - auth_of(set)->icv_len;
 }
 
-static void put_trailer(uint8_t *p, size_t pad_len, uint8_t protocol)
+void esp_put_trailer(uint8_t *p, size_t pad_len, uint8_t protocol)
 {
 	for (size_t i = 0; i < pad_len; i++)
 		p[i] = (uint8_t)(i + 1);
@@ -178,7 +177,8 @@ imsue_status esp_seal(struct sa_set *set, enum sa_port port, uint8_t protocol,
 				 sa_spi_out(set, port));
 	be_store(packet, 4, sa_spi_out(set, port));
 	be_store(packet + 4, 4, ++sa->sequence);
-	put_trailer(packet + offset + payload_len, body_len - TRAILER_LEN - payload_len, protocol);
+	esp_put_trailer(packet + offset + payload_len, body_len - ESP_TRAILER_LEN - payload_len,
+			protocol);
 	ok = suite_is_aead(set->suite) ? protect_aead(set, random, packet, body_len)
 				       : protect_hmac(set, random, packet, body_len);
 	return ok ? IMSUE_OK : crypto_error(err);
@@ -194,8 +194,7 @@ bool esp_verify(const struct sa_set *set, const uint8_t *packet, size_t len, enu
 					 : verify_hmac(set, packet, body_len_of(set, len));
 }
 
-/* RFC 4303 3.4.3. False if the number was seen before, or is too old to tell. */
-static bool admit_sequence(struct sa *sa, uint32_t sequence)
+bool esp_admit_sequence(struct sa *sa, uint32_t sequence)
 {
 	if (sequence > sa->sequence) {
 		uint32_t ahead = sequence - sa->sequence;
@@ -213,13 +212,13 @@ static bool admit_sequence(struct sa *sa, uint32_t sequence)
 	return true;
 }
 
-static bool take_trailer(uint8_t *body, size_t len, struct esp_payload *out)
+bool esp_take_trailer(uint8_t *body, size_t len, struct esp_payload *out)
 {
-	size_t pad_len = body[len - TRAILER_LEN];
+	size_t pad_len = body[len - ESP_TRAILER_LEN];
 
-	if (pad_len > len - TRAILER_LEN)
+	if (pad_len > len - ESP_TRAILER_LEN)
 		return false;
-	*out = (struct esp_payload){ body[len - 1], body, len - TRAILER_LEN - pad_len };
+	*out = (struct esp_payload){ body[len - 1], body, len - ESP_TRAILER_LEN - pad_len };
 	for (size_t i = 0; i < pad_len; i++) {
 		if (body[out->len + i] != i + 1)
 			return false;
@@ -234,16 +233,16 @@ bool esp_open(struct sa_set *set, enum sa_port port, uint8_t *packet, size_t len
 	size_t body_len = body_len_of(set, len);
 
 	*why = SA_DROP_REPLAY;
-	if (!admit_sequence(&set->in[port], esp_sequence(packet)))
+	if (!esp_admit_sequence(&set->in[port], esp_sequence(packet)))
 		return false;
 	*why = SA_DROP_MALFORMED;
 	return body_len % cipher_of(set)->block == 0 && decrypt_body(set, packet, body_len) &&
-	       take_trailer(packet + offset, body_len, out);
+	       esp_take_trailer(packet + offset, body_len, out);
 }
 
 bool esp_peek(const struct sa_set *set, struct str packet, struct esp_payload *out)
 {
 	return cipher_of(set)->key_len == 0 && packet.len >= esp_packet_len(set, 0) &&
-	       take_trailer((uint8_t *)packet.p + esp_payload_offset(set),
-			    body_len_of(set, packet.len), out);
+	       esp_take_trailer((uint8_t *)packet.p + esp_payload_offset(set),
+				body_len_of(set, packet.len), out);
 }

@@ -5,6 +5,7 @@
 #include "ipsec/sa.h"
 
 #define ESP_HEADER_LEN 8
+#define ESP_TRAILER_LEN 2
 #define ESP_IV_MAX 16
 #define ESP_PACKET_MAX 65535
 
@@ -51,5 +52,14 @@ bool esp_open(struct sa_set *set, enum sa_port port, uint8_t *packet, size_t len
 
 /* The payload of a packet whose suite does not encrypt; for reading only. Checks no ICV. */
 bool esp_peek(const struct sa_set *set, struct str packet, struct esp_payload *out);
+
+/* The parts that are the same in tunnel mode. */
+
+/* RFC 4303 3.4.3. False if the number was seen before, or is too old to tell. */
+bool esp_admit_sequence(struct sa *sa, uint32_t sequence);
+/* Writes the padding, its length and the next header. */
+void esp_put_trailer(uint8_t *p, size_t pad_len, uint8_t protocol);
+/* For a decrypted body of at least ESP_TRAILER_LEN bytes. */
+bool esp_take_trailer(uint8_t *body, size_t len, struct esp_payload *out);
 
 #endif

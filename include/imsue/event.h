@@ -29,13 +29,15 @@ enum imsue_event_type {
 	IMSUE_EVENT_STATE,   /* .text is the UE's new state */
 	IMSUE_EVENT_NOTE,    /* .text says what was done, and why */
 	IMSUE_EVENT_WARNING, /* .text names a fault that the run survives */
+	IMSUE_EVENT_IKE, /* .message: an IKEv2 message, with its fragments joined and in clear */
+	IMSUE_EVENT_IKE_UDP, /* .message: one datagram of such a message, as on the wire */
 };
 
 struct imsue_message_event {
 	bool outgoing;
 	bool retransmission;
 	bool tls;
-	const char *peer; /* "P-CSCF", "BSF" or "XCAP" */
+	const char *peer; /* "P-CSCF", "BSF", "XCAP" or "ePDG" */
 	enum imsue_transport transport;
 	struct imsue_addr local, remote;
 	unsigned sa; /* the number of the SA set that protects it; 0 for none */
