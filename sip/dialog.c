@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#include "common/field.h"
+
 struct parts {
 	struct str call_id, local_tag, local_uri, remote_uri, remote_tag, remote_target, route_set;
 };
@@ -168,6 +170,42 @@ bool sip_dialog_advance(struct sip_dialog *dialog, const struct sip_msg *request
 	return true;
 }
 
+/* The first route's URI if it lacks `lr`, else absent. *others gets the routes after it. */
+static struct str strict_router(const struct sip_dialog *dialog, struct str *others)
+{
+	struct str first;
+
+	*others = str_from(dialog->route_set);
+	if (!field_next(others, ',', &first))
+		return (struct str){ 0 };
+
+	struct str params, uri = sip_address(first, &params);
+
+	/* Without angle brackets, `lr` is among the header's parameters. */
+	if (field_param(uri, ';', "lr").p || field_param(params, ';', "lr").p ||
+	    !sip_uri_is_plain(uri))
+		return (struct str){ 0 };
+	return str_cut(&uri, '?');
+}
+
+struct str sip_dialog_request_uri(const struct sip_dialog *dialog)
+{
+	struct str others, router = strict_router(dialog, &others);
+
+	return router.p ? router : str_from(dialog->remote_target);
+}
+
+static void put_route(const struct sip_dialog *dialog, struct buf *b)
+{
+	struct str others;
+
+	if (strict_router(dialog, &others).p)
+		buf_printf(b, "Route: %.*s%s<%s>\r\n", STR_ARG(others), others.len ? "," : "",
+			   dialog->remote_target);
+	else if (*dialog->route_set)
+		sip_put_header(b, "Route", str_from(dialog->route_set));
+}
+
 void sip_dialog_put_headers(const struct sip_dialog *dialog, struct buf *b)
 {
 	struct sip_parties parties = {
@@ -179,8 +217,7 @@ void sip_dialog_put_headers(const struct sip_dialog *dialog, struct buf *b)
 		.from_name = dialog->local_name,
 	};
 
-	if (*dialog->route_set)
-		sip_put_header(b, "Route", str_from(dialog->route_set));
+	put_route(dialog, b);
 	sip_put_parties(b, &parties);
 }
 

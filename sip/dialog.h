@@ -58,7 +58,10 @@ bool sip_dialog_matches(const struct sip_dialog *dialog, const struct sip_msg *m
 /* Takes in a request's CSeq. False for one that is out of order, and gets 500 (RFC 3261 12.2.2). */
 bool sip_dialog_advance(struct sip_dialog *dialog, const struct sip_msg *request);
 
-/* Route if there is a route set, From, To and Call-ID. The Request-URI is remote_target. */
+/* The remote target, unless the first route is that of a strict router (RFC 3261 12.2.1.1). */
+struct str sip_dialog_request_uri(const struct sip_dialog *dialog);
+
+/* What goes with that Request-URI: Route if there is a route set, From, To and Call-ID. */
 void sip_dialog_put_headers(const struct sip_dialog *dialog, struct buf *b);
 
 /* For the callee's responses that establish the dialog. */

@@ -254,6 +254,8 @@ static void confirm(struct sip_txn *txn)
 	txn->unacknowledged = false;
 	txn_drop_text(txn);
 	txn_schedule(txn, NEVER, txn_is_over_udp(txn) ? txn_after(txn, SIP_T4) : txn->ep->now);
+	if (txn->ops->confirmed)
+		txn->ops->confirmed(txn);
 }
 
 /*
@@ -277,10 +279,13 @@ bool server_receive(struct sip_txn *txn, const struct sip_request *request)
 			transmit(txn);
 		return true;
 	}
-	if (txn->state == TXN_COMPLETED)
-		confirm(txn);
 	/* RFC 6026 7.1: the ACK of a 2xx belongs to the dialog, whatever its branch. */
-	return txn->state != TXN_ACCEPTED;
+	if (txn->state != TXN_COMPLETED)
+		return txn->state != TXN_ACCEPTED;
+	txn_hold(txn);
+	confirm(txn);
+	txn_release(txn);
+	return true;
 }
 
 /* RFC 3261 9.2: a CANCEL that comes too late gets its 200 as well, and has no effect. */

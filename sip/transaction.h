@@ -41,6 +41,8 @@ struct sip_txn_ops {
 	void (*cancelled)(struct sip_txn *txn, const struct sip_msg *cancel);
 	/* The time for repeats is over: after a client INVITE, no further 2xx can come. */
 	void (*ended)(struct sip_txn *txn);
+	/* The refusal of a server INVITE has its ACK. */
+	void (*confirmed)(struct sip_txn *txn);
 };
 
 struct sip_txn {

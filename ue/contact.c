@@ -39,6 +39,13 @@ static void put_instance(const struct ue *ue, struct buf *b)
 	buf_text(b, ">");
 }
 
+void contact_put_instance(const struct ue *ue, struct buf *b)
+{
+	buf_text(b, ";+sip.instance=\"");
+	put_instance(ue, b);
+	buf_text(b, "\"");
+}
+
 /* What stands between the scheme and the host; empty if the URI has no user. */
 static struct str user_of(struct str uri)
 {

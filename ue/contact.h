@@ -10,6 +10,9 @@ struct ue;
 /* Derives the instance's UUID. */
 bool contact_init(struct ue *ue);
 
+/* The parameter that names the instance, after its semicolon. */
+void contact_put_instance(const struct ue *ue, struct buf *b);
+
 /* Where the UE is reached while it sends over sa, or in clear for NULL. */
 struct imsue_addr contact_addr(const struct ue *ue, const struct sa_set *sa);
 

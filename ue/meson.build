@@ -7,6 +7,7 @@ lib_sources += files(
   'deviation.c',
   'emergency.c',
   'explain.c',
+  'invite.c',
   'request.c',
   'settings.c',
   'target.c',
@@ -14,6 +15,7 @@ lib_sources += files(
   'uas.c',
   'usage.c',
 )
+subdir('call')
 subdir('reg')
 subdir('regevent')
 subdir('host')

@@ -91,11 +91,16 @@ static struct flow flow_to_pcscf(const struct ue *ue, struct sa_set *sa,
 		  : (struct flow){ transport, ue->local, ue_pcscf(ue)->addr };
 }
 
+struct flow request_flow(const struct ue *ue, struct sa_set *sa, size_t len)
+{
+	return flow_to_pcscf(ue, sa, choose_transport(ue, sa, len));
+}
+
 struct sip_txn *request_start(struct usage *owner, struct sa_set *sa, struct buf *request,
 			      const struct sip_txn_ops *ops)
 {
 	struct ue *ue = owner->ue;
-	struct flow flow = flow_to_pcscf(ue, sa, choose_transport(ue, sa, request->len));
+	struct flow flow = request_flow(ue, sa, request->len);
 
 	if (!sip_awaits_response(&ue->sip))
 		memcpy(ue->drops_before, ue->drops, sizeof(ue->drops));
@@ -123,7 +128,7 @@ static void put_request(struct ue *ue, struct buf *b, const struct ue_request *r
 {
 	struct sip_dialog *dialog = request->dialog;
 
-	request_put_line(ue, b, request->method, str_from(dialog->remote_target), sa);
+	request_put_line(ue, b, request->method, sip_dialog_request_uri(dialog), sa);
 	if (!sip_dialog_established(dialog))
 		put_preloaded_route(ue, b, sa);
 	sip_dialog_put_headers(dialog, b);

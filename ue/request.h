@@ -18,6 +18,9 @@ void request_put_security(const struct ue *ue, struct buf *b, const struct sa_se
 
 void request_put_access_network(const struct ue *ue, struct buf *b);
 
+/* The way of a request of that size. */
+struct flow request_flow(const struct ue *ue, struct sa_set *sa, size_t len);
+
 /* Chooses the transport, and takes the finished request. NULL without memory. */
 struct sip_txn *request_start(struct usage *owner, struct sa_set *sa, struct buf *request,
 			      const struct sip_txn_ops *ops);

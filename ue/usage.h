@@ -113,6 +113,12 @@ struct ue_request {
  */
 struct sip_txn *ue_request(struct usage *usage, const struct ue_request *request, imsue_error *err);
 
+/* Acknowledges a 2xx to INVITE (RFC 3261 13.2.2.4), with the same bytes for each repeat of it. */
+void ue_acknowledge(struct ue *ue, const struct sip_dialog *dialog, const struct sip_msg *ok);
+
+/* What a response has that makes a dialog or refreshes its target; NULL params for no Contact. */
+void ue_put_response_headers(const struct ue *ue, struct buf *b, const char *contact_params);
+
 void ue_put_allow(const struct ue *ue, struct buf *b);
 
 /* Words the failure of a transaction: the step, what was seen, and the likely cause. */

@@ -1,5 +1,5 @@
 simulator_sources = files('ss.c', 'messages.c', 'oracle.c', 'rows.c', 'transcript.c')
-simulator = static_library('simulator', simulator_sources, 'world.c', dependencies: test_deps)
+simulator = static_library('simulator', simulator_sources, 'pair.c', 'phone.c', 'world.c', dependencies: test_deps)
 
 foreach name : [
   'field_cases',
@@ -36,7 +36,7 @@ failing_allocations = declare_dependency(
   sources: 'allocations.c', link_with: simulator, link_args: wrapped, dependencies: test_deps,
 )
 
-foreach name : ['out_of_memory']
+foreach name : ['call_histories', 'out_of_memory']
   program = executable(name, name + '.c', dependencies: failing_allocations)
   test('conformance/' + name, program, suite: 'conformance', timeout: 240)
 endforeach

@@ -19,7 +19,7 @@ static uint32_t drops(const struct ss *ss, enum sa_drop kind)
 static void each_method_gets_its_answer(void **state)
 {
 	static const char *const answers[][2] = {
-		{ "OPTIONS", "200" }, { "INVITE", "405" }, { "MESSAGE", "405" }, { "FOO", "501" },
+		{ "OPTIONS", "200" }, { "INVITE", "486" }, { "MESSAGE", "405" }, { "FOO", "501" },
 		{ "BYE", "481" },     { "CANCEL", "481" }, { "NOTIFY", "481" },
 	};
 	struct ss *ss = *state;
@@ -33,7 +33,7 @@ static void each_method_gets_its_answer(void **state)
 		assert_int_equal(response->flow.remote.port, PCSCF_PORT_S);
 		assert_true(response->msg.to_tag.len > 0);
 		assert_int_equal(sip_has_token(&response->msg, "Allow", "NOTIFY"),
-				 response->msg.status != 481);
+				 response->msg.status / 10 != 48);
 	}
 	assert_string_equal(
 		header(ask(ss, "OPTIONS", "Require: x\r\n", "SIP/2.0 420"), "Unsupported"), "x");
@@ -47,9 +47,9 @@ static void a_retransmission_gets_the_same_response(void **state)
 
 	ss_register(ss, udp, 600);
 
-	const struct sent *first = ask(ss, "INVITE", "", "SIP/2.0 405");
+	const struct sent *first = ask(ss, "INVITE", "", "SIP/2.0 486");
 
-	assert_string_equal(ask(ss, "INVITE", "", "SIP/2.0 405")->text, first->text);
+	assert_string_equal(ask(ss, "INVITE", "", "SIP/2.0 486")->text, first->text);
 }
 
 static void a_notify_out_of_order_is_refused(void **state)

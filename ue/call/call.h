@@ -47,6 +47,7 @@ struct call_settings {
 	enum call_packing packing;
 	enum call_privacy privacy;
 	bool preconditions;
+	bool reserved;	     /* own resources are ready from the start, so no UPDATE is due */
 	bool instance;	     /* +sip.instance in the Contact, which may give away the IMEI */
 	uint32_t reserve_ms; /* with preconditions: own resources are ready so long after the answer
 			      */
@@ -73,10 +74,11 @@ struct call_stream {
 	uint16_t ptime, maxptime; /* in ms, as the far end wants them; 20 and 0 if it did not say */
 	/* Payload types: each end names the ones that it receives. */
 	uint8_t send_type, receive_type;
-	bool has_events; /* telephone-event, at the codec's rate */
+	bool has_events; /* telephone-event */
 	uint8_t send_event_type, receive_event_type;
-	bool send, receive; /* hold turns them off; RTCP goes on */
-	bool early;	    /* before the answer; then `send` is off */
+	uint32_t event_rate; /* the codec's, unless the far end has only the other */
+	bool send, receive;  /* hold turns them off; RTCP goes on */
+	bool early;	     /* before the answer; then `send` is off */
 };
 
 enum call_side {
@@ -115,7 +117,7 @@ struct call_outcome {
 
 enum call_event {
 	CALL_INCOMING,	/* with the INVITE; call_reject() here refuses it before any ringing */
-	CALL_RINGING,	/* with the 180 for a caller */
+	CALL_RINGING,	/* the first time; with the 180 for a caller */
 	CALL_RESPONDED, /* a caller's final response, of any status; with it */
 	CALL_ANSWERED,	/* the 2xx has come; for a callee, its ACK */
 	CALL_HELD,	/* the far end has agreed to call_hold() */

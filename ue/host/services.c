@@ -1,10 +1,12 @@
 #include "ue/host/services.h"
 
+#include "ue/call/call.h"
 #include "ue/reg/reg.h"
 #include "ue/regevent/subscription.h"
 
 const struct ue_service *const ue_services[] = {
 	&reg_service,
 	&regevent_service,
+	&call_service,
 	NULL,
 };

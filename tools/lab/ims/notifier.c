@@ -77,10 +77,10 @@ static void put_notify(struct buf *b, struct subscription *sub, const struct flo
 	struct imsue_addr server = ims_server_addr(flow);
 
 	buf_printf(b,
-		   "NOTIFY %s SIP/2.0\r\n"
+		   "NOTIFY %.*s SIP/2.0\r\n"
 		   "Via: SIP/2.0/UDP %s;branch=" IMS_BRANCH "\r\n"
 		   "Max-Forwards: 69\r\n",
-		   sub->dialog.remote_target, ADDR_TEXT(&server), branch);
+		   STR_ARG(sip_dialog_request_uri(&sub->dialog)), ADDR_TEXT(&server), branch);
 	sip_dialog_put_headers(&sub->dialog, b);
 	sip_put_cseq(b, ++sub->dialog.local_cseq, "NOTIFY");
 	buf_text(b, "Event: reg\r\n");

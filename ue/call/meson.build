@@ -1,0 +1,18 @@
+lib_sources += files(
+  'call.c',
+  'diagnose.c',
+  'dialogs.c',
+  'formats.c',
+  'identity.c',
+  'message.c',
+  'modify.c',
+  'offer.c',
+  'originate.c',
+  'owner.c',
+  'preconditions.c',
+  'release.c',
+  'reliable.c',
+  'session_timer.c',
+  'states.c',
+  'terminate.c',
+)

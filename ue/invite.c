@@ -1,0 +1,49 @@
+/* What only a usage with INVITE needs of the core: the ACK of a 2xx, and a callee's headers. */
+#include "common/codec.h"
+#include "ue/request.h"
+#include "ue/state.h"
+
+static void put_ack(const struct ue *ue, struct buf *b, const struct sip_dialog *dialog,
+		    const struct sip_msg *ok)
+{
+	const struct sa_set *sa = ue_sa(ue, SA_ESTABLISHED);
+	uint8_t id[8];
+	char branch[HEX_SIZE(sizeof(id))];
+
+	/* The INVITE's branch is random, and each fork has its own tag. */
+	be_store(id, sizeof(id), table_hash(ok->via.branch) ^ table_hash(ok->to_tag) * 3);
+	sip_put_request_line(b, "ACK", sip_dialog_request_uri(dialog),
+			     &(struct sip_sender){ contact_addr(ue, sa),
+						   hex_encode(branch, id, sizeof(id)), !sa });
+	sip_dialog_put_headers(dialog, b);
+	sip_put_cseq(b, ok->cseq, "ACK");
+	request_put_access_network(ue, b);
+	sip_put_body(b, SIP_NO_BODY);
+}
+
+/* An ACK that cannot leave is as good as lost, and draws the 2xx again. */
+void ue_acknowledge(struct ue *ue, const struct sip_dialog *dialog, const struct sip_msg *ok)
+{
+	char storage[SIP_USUAL_SIZE];
+	struct buf b = BUF_OVER(storage);
+	imsue_error err;
+
+	if (!ue_registered(ue, ue_now(ue)))
+		return;
+	put_ack(ue, &b, dialog, ok);
+
+	struct flow flow = request_flow(ue, ue_sa(ue, SA_ESTABLISHED), b.len);
+
+	sip_set_transport(b.p, b.len, flow.transport);
+	if ((b.failed ? error_nomem(&err)
+		      : ue->sip.ops->send(&ue->sip, &flow, buf_view(&b), false, &err)) != IMSUE_OK)
+		event_warning(ue->listener, "cannot send ACK: %s", err.message);
+	buf_free(&b);
+}
+
+void ue_put_response_headers(const struct ue *ue, struct buf *b, const char *contact_params)
+{
+	if (contact_params)
+		contact_put_for_dialog(ue, b, ue_sa(ue, SA_ESTABLISHED), contact_params);
+	request_put_access_network(ue, b);
+}
