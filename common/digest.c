@@ -186,6 +186,14 @@ struct str digest_choose_qop(struct str offered, const char *preferred)
 	return (struct str){ 0 };
 }
 
+bool digest_can_answer(const struct digest *challenge, bool aka)
+{
+	const struct digest_algorithm *algorithm = digest_algorithm(challenge->algorithm);
+
+	return algorithm && (algorithm->aka_version != 0) == aka &&
+	       (!challenge->qop.len || digest_choose_qop(challenge->qop, "auth").len);
+}
+
 static void put_unescaped(struct buf *b, struct str text)
 {
 	buf_str(b, str_cut(&text, '\\'));

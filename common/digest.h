@@ -44,6 +44,9 @@ const struct digest_algorithm *digest_algorithm(struct str name);
 /* The preferred qop if offered, else the other of auth and auth-int; absent if neither is. */
 struct str digest_choose_qop(struct str offered, const char *preferred);
 
+/* Whether its algorithm and qop are supported, and it is for AKA or else for a password. */
+bool digest_can_answer(const struct digest *challenge, bool aka);
+
 #define DIGEST_HEX_SIZE (2 * HASH_MAX + 1)
 
 /* H(A1) in hex, from d's username, realm and algorithm. It is as secret as the password. */

@@ -12,7 +12,9 @@ void flow_show(const struct imsue_listener *listener, const char *peer, const st
 		.outgoing = outgoing,
 		.retransmission = again,
 		.peer = peer,
-		.transport = flow->transport,
+		.tls = flow->transport == IMSUE_TRANSPORT_TLS,
+		.transport = flow->transport == IMSUE_TRANSPORT_UDP ? IMSUE_TRANSPORT_UDP
+								    : IMSUE_TRANSPORT_TCP,
 		.local = flow->local,
 		.remote = flow->remote,
 		.sa = flow->sa ? flow->sa->number : 0,

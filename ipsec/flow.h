@@ -6,7 +6,7 @@
 #include "ipsec/sa.h"
 
 struct flow {
-	enum imsue_transport transport; /* UDP or TCP */
+	enum imsue_transport transport; /* never AUTO; TLS only without SAs */
 	struct imsue_addr local, remote;
 	struct sa_set *sa; /* NULL: in clear */
 };

@@ -6,6 +6,8 @@
 
 #include "common/field.h"
 
+#define CHALLENGES_MAX 4 /* of one request: from two proxies, with a stale nonce each */
+
 /* RFC 3261 17.1.3. A parameter's value has no case (7.3.1), so the branch is hashed without. */
 uint64_t client_key(struct str branch, struct str method)
 {
@@ -256,8 +258,55 @@ static bool take(struct sip_txn *txn, const struct sip_msg *response)
 	return true;
 }
 
+/* What is left of a challenged INVITE: it acknowledges the refusal, and its repeats. */
+static void leave_behind(struct sip_txn *invite, const struct sip_msg *refusal)
+{
+	struct buf text = { 0 };
+
+	buf_add(&text, invite->text, invite->len);
+
+	struct sip_txn *rest = start(invite->ep, &invite->flow, &text, NULL, NULL);
+
+	if (rest)
+		acknowledge(rest, refusal);
+	sip_txn_detach(&rest);
+}
+
+static void start_over(struct sip_txn *txn, struct buf *request)
+{
+	if (!txn_take_text(txn, request)) {
+		txn_fail_later(txn, &(struct sip_failure){ SIP_UNSENT });
+		return;
+	}
+	txn->entry.key = id_of(str_bytes(txn->text, txn->len)).key;
+	txn->state = TXN_TRYING;
+	txn->provisional = false;
+	txn->interval_ms = txn->ep->t1_ms;
+	txn->end_at = txn_after(txn, txn->invite ? SIP_TIMER_B : SIP_TIMER_F);
+	transmit_or_recover(txn);
+}
+
+/* RFC 3261 22.1: a CANCEL cannot be sent again. */
+static bool answer_challenge(struct sip_txn *txn, const struct sip_msg *response)
+{
+	struct buf again = { 0 };
+
+	if ((response->status != 401 && response->status != 407) || !txn->ep->ops->challenged ||
+	    !sip_txn_pending(txn) || txn->cancelled || str_is(response->method, "CANCEL") ||
+	    txn->challenges == CHALLENGES_MAX ||
+	    !txn->ep->ops->challenged(txn->ep, txn, response, &again))
+		return false;
+	txn->challenges++;
+	if (txn->invite)
+		leave_behind(txn, response);
+	start_over(txn, &again);
+	return true;
+}
+
 void client_receive(struct sip_txn *txn, const struct sip_msg *response)
 {
+	if (answer_challenge(txn, response))
+		return;
 	txn_hold(txn);
 	if (take(txn, response) && txn->ops->response)
 		txn->ops->response(txn, response);

@@ -36,6 +36,13 @@ struct sip_endpoint_ops {
 	/* Further headers for sip_reply(), the same for each repeat. May be NULL. */
 	void (*put_reply)(struct sip_endpoint *ep, const struct sip_request *request,
 			  unsigned status, struct buf *b);
+	/*
+	 * For a 401 or 407: writes the request again with credentials, a new branch and a new CSeq,
+	 * for txn to start over with. False lets the owner have the response. May be NULL, and must
+	 * be with an index.
+	 */
+	bool (*challenged)(struct sip_endpoint *ep, const struct sip_txn *txn,
+			   const struct sip_msg *response, struct buf *again);
 	/* txn is about to go from TCP to UDP, for this reason. May be NULL. */
 	void (*leaving_tcp)(struct sip_endpoint *ep, const struct sip_txn *txn,
 			    const struct sip_failure *failure);

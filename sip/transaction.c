@@ -233,6 +233,7 @@ void sip_txn_detach(struct sip_txn **owned)
 		txn_schedule(txn, txn->repeat_at, txn_after(txn, SIP_TIMER_B));
 	txn->ops = &no_ops;
 	txn->owner = NULL;
+	txn->dialog = NULL;
 	txn->detached = true;
 	if (txn->ep->index)
 		index_note_detached(txn->ep->index, txn);

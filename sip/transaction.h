@@ -48,7 +48,8 @@ struct sip_txn_ops {
 struct sip_txn {
 	/* The owner's. */
 	void *owner;
-	const char *label; /* for people; at first the method */
+	struct sip_dialog *dialog; /* that gave its CSeq, until it is detached; may be NULL */
+	const char *label;	   /* for people; at first the method */
 
 	/* For the owner to read. */
 	struct flow flow;
@@ -64,6 +65,7 @@ struct sip_txn {
 	/* The layer's. */
 	bool detached, failing, udp_after_tcp, unacknowledged, cancelled;
 	uint8_t in_handler; /* a count, as a handler may call sip_client_time_out() */
+	uint8_t challenges;
 	uint32_t interval_ms;
 	uint64_t repeat_at, end_at;
 	char *text;	       /* what may have to be sent again */

@@ -39,6 +39,8 @@ void sip_put_request_line(struct buf *b, const char *method, struct str uri,
 
 const char *sip_transport_name(enum imsue_transport transport)
 {
+	if (transport == IMSUE_TRANSPORT_TLS)
+		return "TLS";
 	return transport == IMSUE_TRANSPORT_TCP ? "TCP" : "UDP";
 }
 

@@ -44,6 +44,7 @@ test_packages=(
 	kamailio-ims-modules
 	kamailio-presence-modules
 	kamailio-sqlite-modules
+	kamailio-tls-modules
 	kmod
 	libavcodec-extra59
 	libcmocka-dev
@@ -52,6 +53,7 @@ test_packages=(
 	mold
 	mount
 	mypy
+	nftables
 	openssl
 	pcscd
 	python3-cryptography

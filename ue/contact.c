@@ -55,7 +55,7 @@ static struct str user_of(struct str uri)
 
 struct imsue_addr contact_addr(const struct ue *ue, const struct sa_set *sa)
 {
-	return sa ? addr_at(ue->local, sa->ours.port_s) : ue->local;
+	return sa ? addr_at(ue->local, sa->ours.port_s) : ue->advertised;
 }
 
 static void put_uri(const struct ue *ue, struct buf *b, const struct sa_set *sa)
@@ -69,6 +69,8 @@ static void put_uri(const struct ue *ue, struct buf *b, const struct sa_set *sa)
 	addr_put(b, &addr);
 	if (ue->settings->transport == IMSUE_TRANSPORT_TCP)
 		buf_text(b, ";transport=tcp");
+	if (ue->settings->transport == IMSUE_TRANSPORT_TLS)
+		buf_text(b, ";transport=tls");
 }
 
 /* TS 24.229 5.1.1.2.1; the tags are from TS 24.173 5.1 and TS 24.341 5.3.2.2. */
@@ -106,11 +108,11 @@ void contact_put_for_dialog(const struct ue *ue, struct buf *b, const struct sa_
 bool contact_is_own(const struct ue *ue, struct str uri)
 {
 	struct str user = user_of(uri);
-	uint16_t port = ue->security.on ? ue->security.offer.port_s : ue->local.port;
+	uint16_t port = ue->security.on ? ue->security.offer.port_s : ue->advertised.port;
 	struct imsue_addr addr;
 
 	return (!user.len || str_equal(user, user_of(str_from(ue_impu(ue))))) &&
-	       sip_uri_addr(uri, &addr) && addr_same_host(&addr, &ue->local) &&
+	       sip_uri_addr(uri, &addr) && addr_same_host(&addr, &ue->advertised) &&
 	       (addr.port == port || addr.port == 0);
 }
 

@@ -6,6 +6,7 @@
 #include "common/addr.h"
 #include "common/crypto.h"
 #include "common/field.h"
+#include "ue/challenge.h"
 #include "ue/deviation.h"
 #include "ue/state.h"
 #include "ue/uas.h"
@@ -38,12 +39,18 @@ static imsue_status send_message(struct sip_endpoint *ep, const struct flow *flo
 	return st;
 }
 
+static bool fits_tls(const struct ue *ue, const struct flow *flow)
+{
+	return ue->settings->transport != IMSUE_TRANSPORT_TLS ||
+	       flow->transport == IMSUE_TRANSPORT_TLS;
+}
+
 /* TS 33.203 7.4.1a. Only the refusal of an answer may come the way that the procedure began. */
 static bool fits_register(const struct ue *ue, const struct sip_txn *txn, const struct flow *flow,
 			  unsigned status)
 {
 	if (flow->sa == txn->flow.sa)
-		return true;
+		return fits_tls(ue, flow);
 	if (!txn->flow.sa || txn->flow.sa != ue_sa(ue, SA_TEMPORARY) || status < 300)
 		return false;
 	return ue->security.began_protected ? flow->sa && flow->sa == ue_sa(ue, SA_ESTABLISHED)
@@ -54,7 +61,7 @@ static bool fits_register(const struct ue *ue, const struct sip_txn *txn, const 
 static bool fits_traffic(const struct ue *ue, const struct flow *flow)
 {
 	if (!ue->security.on)
-		return addr_same_host(&flow->remote, &ue_pcscf(ue)->addr);
+		return addr_same_host(&flow->remote, &ue_pcscf(ue)->addr) && fits_tls(ue, flow);
 	return flow->sa && flow->sa != ue_sa(ue, SA_TEMPORARY);
 }
 
@@ -77,8 +84,9 @@ static void discard(struct ue *ue, const struct flow *flow)
 	if (ue->security.on)
 		ue_dropped(ue, flow->sa ? SA_DROP_WRONG_SA : SA_DROP_CLEAR);
 	else if (may_show_bad_packet(ue))
-		event_note(ue->listener, "ignored a message from %s, which is not the P-CSCF",
-			   ADDR_TEXT(&flow->remote));
+		event_note(ue->listener, "ignored a message from %s, which is not %s",
+			   ADDR_TEXT(&flow->remote),
+			   fits_tls(ue, flow) ? "the P-CSCF" : "under TLS");
 }
 
 static bool admits(struct sip_endpoint *ep, const struct sip_txn *txn, const struct flow *flow,
@@ -117,6 +125,7 @@ static const struct sip_endpoint_ops endpoint_ops = {
 	.send = send_message,
 	.request = uas_request,
 	.admits = admits,
+	.challenged = challenge_answer,
 	.put_reply = uas_put_reply,
 	.leaving_tcp = leaving_tcp,
 };
@@ -182,6 +191,7 @@ void ue_free(struct ue *ue)
 	sip_endpoint_close(&ue->sip);
 	binding_free(&ue->binding);
 	free(ue->giba_impu);
+	free(ue->realm);
 	free(ue->source);
 	free(ue);
 }

@@ -106,6 +106,36 @@ static void explain_silence(const struct ue *ue, const struct sip_txn *t, imsue_
 	buf_free(&hint);
 }
 
+/* The values of tls_run(). */
+static const struct {
+	int errnum;
+	imsue_status status;
+	const char *cause, *hint;
+} tls_failures[] = {
+	{ EKEYREJECTED, IMSUE_E_CERTIFICATE, "its certificate is not trusted",
+	  "give its authority with --cacert" },
+	{ EKEYEXPIRED, IMSUE_E_CERTIFICATE, "its certificate has expired, or is not yet valid",
+	  "renew it, or set this host's clock" },
+	{ ENOKEY, IMSUE_E_CERTIFICATE, "its certificate is for another name",
+	  "give --pcscf the name in the certificate, with --resolve if DNS lacks it" },
+	{ EPROTO, IMSUE_E_PROTOCOL, "the handshake failed",
+	  "see that this is its TLS port, usually 5061, and that it wants no client certificate" },
+};
+
+static bool explain_tls(const struct ue *ue, const struct sip_txn *t, int errnum, imsue_error *err)
+{
+	for (size_t i = 0; t->flow.transport == IMSUE_TRANSPORT_TLS && i < COUNT_OF(tls_failures);
+	     i++) {
+		if (tls_failures[i].errnum != errnum)
+			continue;
+		error_fill(err, tls_failures[i].status, tls_failures[i].hint,
+			   "no TLS with %s (port %u): %s", ue_pcscf(ue)->host, t->flow.remote.port,
+			   tls_failures[i].cause);
+		return true;
+	}
+	return false;
+}
+
 static void explain_unreachable(const struct ue *ue, const struct sip_txn *t, int errnum,
 				imsue_error *err)
 {
@@ -138,7 +168,8 @@ void ue_explain(const struct sip_txn *txn, const struct sip_failure *failure, im
 		explain_silence(ue, txn, err);
 		break;
 	case SIP_UNREACHABLE:
-		explain_unreachable(ue, txn, failure->errnum, err);
+		if (!explain_tls(ue, txn, failure->errnum, err))
+			explain_unreachable(ue, txn, failure->errnum, err);
 		break;
 	case SIP_UNSENT:
 		if (failure->error)

@@ -1,6 +1,7 @@
 lib_sources += files(
   'backoff.c',
   'binding.c',
+  'challenge.c',
   'contact.c',
   'core.c',
   'counters.c',

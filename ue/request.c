@@ -5,8 +5,6 @@
 #include "common/codec.h"
 #include "ue/state.h"
 
-#define BRANCH_SIZE 17
-
 /* A Call-ID is random, but ends in the UE's number. */
 #define NUMBER_LEN 4
 #define NUMBER_AT (CALL_ID_SIZE - HEX_SIZE(NUMBER_LEN))
@@ -172,7 +170,9 @@ struct sip_txn *ue_request(struct usage *usage, const struct ue_request *request
 
 	struct sip_txn *txn = request_start(usage, sa, &b, request->ops);
 
-	if (!txn)
+	if (txn)
+		txn->dialog = request->dialog;
+	else
 		(void)error_nomem(err);
 	return txn;
 }

@@ -4,6 +4,7 @@
 
 #include "ue/usage.h"
 
+#define BRANCH_SIZE 17
 #define CALL_ID_SIZE 29
 #define TAG_SIZE 13
 

@@ -67,12 +67,29 @@ static imsue_status read_pani(struct ue_settings *settings, const char *pani,
 	return IMSUE_OK;
 }
 
+/* IPsec needs the keys of AKA, and TLS takes its place (TS 33.203 annexes N and O). */
+static imsue_status read_security(struct ue_settings *settings,
+				  const struct imsue_ue_config *config, imsue_error *err)
+{
+	bool allows_ipsec = !config->password && config->transport != IMSUE_TRANSPORT_TLS;
+
+	settings->authentication = config->password ? AUTHENTICATION_DIGEST : AUTHENTICATION_AKA;
+	settings->sec_agree = allows_ipsec && config->ipsec != IMSUE_IPSEC_OFF;
+	if (!allows_ipsec && config->ipsec != IMSUE_IPSEC_AUTO && config->ipsec != IMSUE_IPSEC_OFF)
+		return error_set(err, IMSUE_E_CONFIG, "leave out --ipsec",
+				 "IPsec cannot go with %s",
+				 config->password ? "--sip-password" : "--transport tls");
+	if (!str_copy(settings->password, sizeof(settings->password), str_from(config->password)))
+		return error_set(err, IMSUE_E_CONFIG, NULL, "--sip-password has over %zu bytes",
+				 sizeof(settings->password) - 1);
+	return IMSUE_OK;
+}
+
 imsue_status ue_settings_init(struct ue_settings *settings, const struct imsue_ue_config *config,
 			      const struct imsue_identity *identity, imsue_error *err)
 {
 	*settings = (struct ue_settings){
 		.transport = config->transport,
-		.sec_agree = config->ipsec != IMSUE_IPSEC_OFF,
 		.expires_s = config->expires_s ? config->expires_s : DEFAULT_EXPIRES_S,
 		.t1_ms = config->t1_ms ? config->t1_ms : DEFAULT_T1_MS,
 		.subscribe = !config->no_subscribe,
@@ -83,6 +100,8 @@ imsue_status ue_settings_init(struct ue_settings *settings, const struct imsue_u
 
 	imsue_status st = sec_suites_parse(&settings->suites, config->alg, config->ealg, err);
 
+	if (st == IMSUE_OK)
+		st = read_security(settings, config, err);
 	if (st == IMSUE_OK)
 		st = read_features(&settings->features, config->features, err);
 	if (st == IMSUE_OK)

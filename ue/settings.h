@@ -11,6 +11,7 @@
 struct pcscf {
 	struct imsue_addr addr;
 	enum imsue_transport transport; /* what DNS prescribed; AUTO if nothing */
+	char host[256];			/* as it was given, for its certificate (RFC 5922 7.2) */
 };
 
 struct pcscfs {
@@ -24,9 +25,17 @@ enum ue_feature {
 	FEATURE_GRUU = 1 << 2,
 };
 
+enum authentication {
+	AUTHENTICATION_AKA,
+	AUTHENTICATION_DIGEST,
+};
+
+/* It holds the password: wipe it after use. */
 struct ue_settings {
 	struct pcscfs pcscfs; /* in order of preference; at least one */
 	enum imsue_transport transport;
+	enum authentication authentication;
+	char password[256];
 	bool sec_agree;
 	struct sec_suites suites;
 	uint32_t expires_s, t1_ms;

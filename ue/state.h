@@ -42,11 +42,13 @@ struct ue {
 	struct event_source *source;
 	const struct deviation *deviation; /* NULL but in a test of the network */
 	char *giba_impu;		   /* set while GIBA is in use */
+	char *realm; /* of the registrar's Digest challenge; NULL before one */
 	uint32_t number;
 	uint8_t uuid[16];
-	struct imsue_addr local; /* with the unprotected port */
-	uint8_t pcscf;		 /* the one in use */
-	bool tcp_failed;	 /* so large requests stay on UDP */
+	struct imsue_addr local;      /* with the unprotected port */
+	struct imsue_addr advertised; /* the same, or under Digest what a NAT makes of it */
+	uint8_t pcscf;		      /* the one in use */
+	bool tcp_failed;	      /* so large requests stay on UDP */
 	bool registered_over_tcp;
 	bool random_failed;
 	enum ue_leaving leaving;

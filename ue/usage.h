@@ -100,7 +100,8 @@ bool ue_dialog_start(struct ue *ue, struct sip_dialog *dialog, struct str from, 
 
 struct ue_request {
 	const char *method;
-	struct sip_dialog *dialog;  /* gives the Request-URI and the next CSeq */
+	struct sip_dialog
+		*dialog; /* gives the Request-URI and CSeq; keep it while the request is pending */
 	const char *contact_params; /* NULL for no Contact */
 	struct str headers;	    /* whole lines */
 	struct sip_body body;

@@ -65,6 +65,7 @@ struct imsue_reader_config {
 	/* Asks a person, when pin is NULL or one try is left. False gives up. May be NULL. */
 	bool (*ask_pin)(void *ctx, unsigned tries_left, char pin[9]);
 	void *ctx;
+	uint64_t timeout_ms; /* for each command to the card; default 30 s */
 };
 
 /* From the ISIM, or derived from the IMSI (TS 23.003 13). Owned by the card. */
@@ -111,6 +112,19 @@ IMSUE_API imsue_status imsue_card_open_soft(imsue_card **out,
 IMSUE_API imsue_status imsue_card_open_reader(imsue_card **out,
 					      const struct imsue_reader_config *config,
 					      imsue_error *err);
+
+/* The same for the card in a modem (TS 27.007): config->reader is the device of its AT port. */
+IMSUE_API imsue_status imsue_card_open_modem(imsue_card **out,
+					     const struct imsue_reader_config *config,
+					     imsue_error *err);
+
+/*
+ * What stands in for a card under SIP Digest: it has these identities, and cannot run AKA. domain
+ * may be NULL for the IMPU's host. Fails with IMSUE_E_CONFIG or _NOMEM, leaving *out NULL.
+ */
+IMSUE_API imsue_status imsue_card_open_identity(imsue_card **out, const char *impi,
+						const char *impu, const char *domain,
+						imsue_error *err);
 
 /*
  * Calls each() for every reader, in the order of their indexes; name is valid during that call.

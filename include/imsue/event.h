@@ -17,6 +17,7 @@ enum imsue_transport {
 	IMSUE_TRANSPORT_AUTO, /* in configuration only */
 	IMSUE_TRANSPORT_UDP,
 	IMSUE_TRANSPORT_TCP,
+	IMSUE_TRANSPORT_TLS, /* in configuration only: an event says TCP, and `tls` */
 };
 
 /* Ignore the types that you do not know: more may come. */

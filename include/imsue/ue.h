@@ -42,6 +42,9 @@ struct imsue_ue_config {
 	size_t resolve_count;
 	/* While it is not zero, the look-ups of imsue_ue_new() end with IMSUE_E_INTERRUPTED. */
 	const volatile sig_atomic_t *interrupted;
+	/* For SIP Digest in place of AKA. It rules out IPsec, as IMSUE_TRANSPORT_TLS does. */
+	const char *password;
+	const char *cacert; /* a PEM file of authorities for TLS; default: the system's */
 };
 
 /* What the last 200 to a REGISTER granted. Owned by the UE. */

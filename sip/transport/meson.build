@@ -3,5 +3,6 @@ lib_sources += files(
   'port.c',
   'stream.c',
   'tcp.c',
+  'tls.c',
   'transport.c',
 )

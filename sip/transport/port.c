@@ -212,7 +212,7 @@ imsue_status transport_port_send(struct transport *t, const struct flow *flow, s
 		return error_set(err, IMSUE_E_CONFIG, "give --local and --pcscf one IP version",
 				 "cannot send from %s to %s", ADDR_TEXT(&flow->local),
 				 ADDR_TEXT(&flow->remote));
-	if (flow->transport == IMSUE_TRANSPORT_TCP)
+	if (flow->transport != IMSUE_TRANSPORT_UDP)
 		return transport_tcp_send(t, flow, message, err);
 	return dgram_send(port->udp, &flow->local, &flow->remote, message, err);
 }

@@ -5,6 +5,7 @@
 #include "common/throttle.h"
 #include "ipsec/backend.h"
 #include "net/dgram.h"
+#include "sip/transport/tls.h"
 #include "sip/transport/transport.h"
 
 struct transport {
@@ -15,6 +16,7 @@ struct transport {
 	unsigned clear_accepted; /* of the streams */
 	uint64_t last_serial;	 /* of the selectors */
 	struct dgram_hub *hub;
+	struct tls_trust *trust; /* NULL without TLS */
 	struct throttle broken_streams;
 };
 

@@ -43,12 +43,23 @@ static void flush(struct stream *s)
 	watch(s);
 }
 
+size_t stream_waiting(const struct stream *s)
+{
+	return s->out.len + (s->tls ? tls_waiting(s->tls) : 0);
+}
+
+static bool queue(struct stream *s, struct str data)
+{
+	if (s->tls)
+		return tls_write(s->tls, data) &&
+		       tls_run(s->tls, (struct str){ 0 }, &s->in, &s->out) == 0;
+	buf_str(&s->out, data);
+	return !s->out.failed;
+}
+
 bool stream_send(struct stream *s, struct str data)
 {
-	if (s->out.len + data.len > QUEUE_MAX)
-		return false;
-	buf_str(&s->out, data);
-	if (s->out.failed)
+	if (stream_waiting(s) + data.len > QUEUE_MAX || !queue(s, data))
 		return false;
 	flush(s);
 	return true;
@@ -84,6 +95,25 @@ static void take_frames(struct stream *s)
 		buf_free(&s->in);
 }
 
+/* What came before the end of TLS is still delivered. */
+static void take(struct stream *s, struct str data)
+{
+	int errnum = 0;
+
+	if (s->tls) {
+		errnum = tls_run(s->tls, data, &s->in, &s->out);
+		flush(s);
+	} else {
+		buf_str(&s->in, data);
+	}
+	if (s->in.failed)
+		errnum = ENOMEM;
+	else
+		take_frames(s);
+	if (errnum && is_open(s))
+		s->ops->on_end(s, errnum, s->tls ? tls_failure(s->tls) : NULL);
+}
+
 /* False once there is no more to read for now. */
 static bool read_some(struct stream *s)
 {
@@ -97,11 +127,7 @@ static bool read_some(struct stream *s)
 			s->ops->on_end(s, s->send_errnum ? s->send_errnum : errnum, NULL);
 		return false;
 	}
-	buf_add(&s->in, data, (size_t)len);
-	if (s->in.failed)
-		s->ops->on_end(s, ENOMEM, NULL);
-	else
-		take_frames(s);
+	take(s, str_bytes(data, len));
 	return is_open(s);
 }
 
@@ -165,6 +191,7 @@ static void release(void *stream)
 
 	buf_free(&s->in);
 	buf_free(&s->out);
+	tls_free(s->tls);
 	free(s);
 }
 

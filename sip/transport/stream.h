@@ -6,6 +6,7 @@
 #include "ipsec/flow.h"
 #include "net/tcp.h"
 #include "sip/framing.h"
+#include "sip/transport/tls.h"
 
 struct stream;
 
@@ -13,7 +14,7 @@ struct stream;
 struct stream_ops {
 	/* data[len] may be overwritten. */
 	void (*on_message)(struct stream *s, char *data, size_t len);
-	/* Must close the stream. flaw is NULL unless the peer sent what cannot be framed. */
+	/* Must close the stream. flaw is NULL unless TLS failed or the data cannot be framed. */
 	void (*on_end)(struct stream *s, int errnum, const char *flaw);
 };
 
@@ -22,6 +23,7 @@ struct stream {
 	const struct stream_ops *ops;
 	struct framing framing;
 	struct buf in, out;
+	struct tls *tls; /* the owner may set it before the first send; the stream frees it */
 	bool connecting;
 	int send_errnum; /* kept for the loop to report */
 
@@ -39,6 +41,9 @@ void stream_await_connection(struct stream *s, uint32_t timeout_ms);
 
 /* Sends or queues all of it, or nothing if too much waits already. Calls no handler. */
 bool stream_send(struct stream *s, struct str data);
+
+/* The bytes that have yet to leave. */
+size_t stream_waiting(const struct stream *s);
 
 /* Delivers what has arrived, without waiting for the loop. */
 void stream_read(struct stream *s);

@@ -13,7 +13,7 @@ static struct stream *find_stream(const struct transport *t, const struct flow *
 	for (; link; link = table_find_next(link)) {
 		struct stream *s = CONTAINER_OF(link, struct stream, link);
 
-		if (flow_same_ends(&s->flow, flow) &&
+		if (flow_same_ends(&s->flow, flow) && s->flow.transport == flow->transport &&
 		    (s->flow.sa == flow->sa || (transport_in_kernel(t) && s->flow.sa && flow->sa)))
 			return s;
 	}
@@ -57,9 +57,9 @@ static void on_end(struct stream *s, int errnum, const char *flaw)
 	close_stream(s);
 	if (flaw && throttle_admit(&t->broken_streams, uv_now(t->config.loop), t->config.listener,
 				   "broken TCP connections"))
-		event_warning(t->config.listener, "closed the TCP connection with %s: %s",
-			      ADDR_TEXT(&s->flow.remote), flaw);
-	if (s->carried_request || s->out.len > 0)
+		event_warning(t->config.listener, "closed the %s connection with %s: %s",
+			      s->tls ? "TLS" : "TCP", ADDR_TEXT(&s->flow.remote), flaw);
+	if (s->carried_request || stream_waiting(s) > 0)
 		transport_report_failure(t, &s->flow, errnum);
 }
 
@@ -137,7 +137,14 @@ static imsue_status connect_stream(struct transport *t, const struct flow *flow,
 	if (!*out)
 		return socket_failed("connect", &flow->local, &flow->remote, err);
 	stream_await_connection(*out, t->config.connect_timeout_ms);
-	return IMSUE_OK;
+	if (flow->transport != IMSUE_TRANSPORT_TLS)
+		return IMSUE_OK;
+	(*out)->tls = tls_new(t->trust, t->config.tls_host(t->config.ctx, &flow->remote));
+	if ((*out)->tls)
+		return IMSUE_OK;
+	close_stream(*out);
+	*out = NULL;
+	return error_nomem(err);
 }
 
 imsue_status transport_tcp_send(struct transport *t, const struct flow *flow, struct str message,
@@ -161,7 +168,7 @@ imsue_status transport_tcp_send(struct transport *t, const struct flow *flow, st
 	if (!stream_send(s, message))
 		return error_set(err, IMSUE_E_UNREACHABLE, NULL,
 				 "cannot send to %s over TCP: %zu earlier bytes are still waiting",
-				 ADDR_TEXT(&way.remote), s->out.len);
+				 ADDR_TEXT(&way.remote), stream_waiting(s));
 	s->carried_request |= !str_starts_nocase(message, "SIP/");
 	return IMSUE_OK;
 }

@@ -96,6 +96,8 @@ imsue_status transport_new(struct transport **out, const struct transport_config
 		st = error_nomem(err);
 	else
 		st = start_ipsec(t, err);
+	if (st == IMSUE_OK && config->tls_host)
+		st = tls_trust_new(&t->trust, config->cacert, err);
 	if (st == IMSUE_OK)
 		*out = t;
 	else
@@ -112,6 +114,7 @@ void transport_free(struct transport *t)
 	table_free(&t->selectors, NULL);
 	backend_free(t->backend);
 	dgram_hub_free(t->hub);
+	tls_trust_free(t->trust);
 	free(t->interface);
 	free(t);
 }

@@ -41,6 +41,11 @@ struct transport_config {
 	uint32_t connect_timeout_ms; /* for TCP; 0 leaves it to the kernel */
 	unsigned accept_max; /* TCP connections that others may have open in clear; default 64 */
 
+	/* For flows over TLS: the name or address that a peer's certificate must have. Else NULL.
+	 */
+	const char *(*tls_host)(void *ctx, const struct imsue_addr *remote);
+	const char *cacert; /* NULL for the system's authorities */
+
 	void *ctx;
 	/* One whole message, which the handler may change in place. data[len] is 0. */
 	void (*on_message)(void *ctx, const struct flow *flow, char *data, size_t len);

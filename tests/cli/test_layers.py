@@ -22,7 +22,7 @@ LIBRARY = {
     "sip/transport": {"sip", "ipsec", "net", "common"},
     "ue": {"sip", "ipsec", "uicc", "common"},
     "ue/reg": {"ue", "sip", "ipsec", "uicc", "common"},
-    **{name: {"ue/usage.h", "sip", "common"} for name in USAGES},
+    **{name: {"ue/usage.h", "sip", "common"} for name in sorted(USAGES)},
     "ue/sms": {"ue/usage.h", "sip", "sms", "common"},
     "ue/host": {"ue", "ue/reg/reg.h", *USAGES, "sip", "sip/transport", "ipsec", "net", "uicc",
                 "media", "sms", "common"},

@@ -7,6 +7,7 @@ foreach name : [
   'initial_registration',
   'invalid_challenges',
   'matching',
+  'password',
   'recovery',
   'refresh',
   'reg_event',

@@ -67,7 +67,7 @@ static unsigned needs_met(const struct session *s)
 static imsue_status describe_target(struct run *run, struct session *s, imsue_error *err)
 {
 	const char *xui = option_text(s->options, OPT_XUI);
-	bool soft = !option_given(s->options, OPT_READER);
+	bool soft = !options_name_real_card(s->options);
 	imsue_status st = soft ? subscriber_soft_card(&run->soft, s, s->uses_lab, err) : IMSUE_OK;
 
 	if (st == IMSUE_OK && !xui)

@@ -140,6 +140,8 @@ const struct option option_table[OPT_COUNT] = {
 
 	[OPT_READER] = { "reader", TYPE_TEXT, "NAME-PART|INDEX", GROUP_REAL_CARD, FOR_CARD & ONE_UE,
 		"use the card in this PC/SC reader; " READER_ANY " is the first with a card" },
+	[OPT_MODEM] = { "modem", TYPE_PATH, "DEVICE", GROUP_REAL_CARD, FOR_CARD & ONE_UE,
+		"use the card in the modem that has this AT port" },
 	[OPT_PIN] = { "pin", TYPE_DIGITS, "DIGITS", GROUP_REAL_CARD, FOR_PIN,
 		"asked for on a terminal if needed; gives a soft card a PIN", .min = 4, .max = 8,
 		.secret = true },
@@ -152,12 +154,15 @@ const struct option option_table[OPT_COUNT] = {
 		"where to register; several with commas (default: the card's EF_PCSCF)" },
 	[OPT_DNS] = { "dns", TYPE_ADDRESSES, "ADDR[:PORT]", GROUP_SIP, FOR_OWN_SIP,
 		"the DNS servers for P-CSCF names, with commas (default: the system's)" },
+	[OPT_SIP_PASSWORD] = { "sip-password", TYPE_HEADER, "TEXT", GROUP_SIP,
+		FOR_OWN_SIP & ONE_UE & ~FOR(CHECK),
+		"for SIP Digest in place of AKA; --impi and --impu then need no card", .secret = true },
 	[OPT_LOCAL] = { "local", TYPE_TEXT, "ADDR[:PORT]", GROUP_SIP, FOR_SIP,
 		"the UE's address; for load also a list or a prefix (default: by route)" },
 	[OPT_TRANSPORT] = { "transport", TYPE_CHOICE, NULL, GROUP_SIP, FOR_SIP,
 		"what carries SIP", "auto",
 		CHOICES({ "auto", IMSUE_TRANSPORT_AUTO }, { "udp", IMSUE_TRANSPORT_UDP },
-			{ "tcp", IMSUE_TRANSPORT_TCP }) },
+			{ "tcp", IMSUE_TRANSPORT_TCP }, { "tls", IMSUE_TRANSPORT_TLS }) },
 	[OPT_EXPIRES] = { "expires", TYPE_NUMBER, "S", GROUP_SIP, FOR_SIP,
 		"the registration time to ask for", "600000", .min = 1, .max = UINT32_MAX },
 	[OPT_HOLD] = { "hold", TYPE_SECONDS, "S|forever", GROUP_SIP, FOR(REGISTER) | FOR(LOAD),
@@ -225,7 +230,7 @@ const struct option option_table[OPT_COUNT] = {
 	[OPT_XCAP_PASSWORD] = { "xcap-password", TYPE_HEADER, "TEXT", GROUP_HTTP,
 		FOR_XCAP | FOR(LAB), "for plain Digest with the XCAP server, in place of GBA",
 		.secret = true },
-	[OPT_CACERT] = { "cacert", TYPE_PATH, "FILE", GROUP_HTTP, FOR_GBA,
+	[OPT_CACERT] = { "cacert", TYPE_PATH, "FILE", GROUP_GENERAL, FOR_GBA | FOR_OWN_SIP,
 		"the PEM certificates to trust (default: the system's)" },
 	[OPT_RESOLVE] = { "resolve", TYPE_RESOLVE, "HOST:PORT:ADDR", GROUP_GENERAL,
 		FOR_GBA | FOR(REGISTER),
@@ -276,11 +281,11 @@ const char *const option_group_titles[GROUP_COUNT] = {
 };
 
 static const enum option_id alternatives[][2] = {
-	{ OPT_OP, OPT_TOP },	    { OPT_OP, OPT_TOPC },     { OPT_OPC, OPT_TOP },
-	{ OPT_OPC, OPT_TOPC },	    { OPT_TOP, OPT_TOPC },    { OPT_OP, OPT_OPC },
-	{ OPT_VERBOSE, OPT_QUIET }, { OPT_LAB, OPT_PCSCF },   { OPT_LAB, OPT_BSF },
-	{ OPT_LAB, OPT_XCAP_ROOT }, { OPT_LAB, OPT_RESOLVE }, { OPT_LAB, OPT_INTERFACE },
-	{ OPT_LAB, OPT_ESP_UDP },
+	{ OPT_OP, OPT_TOP },	    { OPT_OP, OPT_TOPC },      { OPT_OPC, OPT_TOP },
+	{ OPT_OPC, OPT_TOPC },	    { OPT_TOP, OPT_TOPC },     { OPT_OP, OPT_OPC },
+	{ OPT_VERBOSE, OPT_QUIET }, { OPT_LAB, OPT_PCSCF },    { OPT_LAB, OPT_BSF },
+	{ OPT_LAB, OPT_XCAP_ROOT }, { OPT_LAB, OPT_RESOLVE },  { OPT_LAB, OPT_INTERFACE },
+	{ OPT_LAB, OPT_ESP_UDP },   { OPT_READER, OPT_MODEM }, { OPT_LAB, OPT_SIP_PASSWORD },
 };
 
 static bool rules_out(enum option_id a, enum option_id b)
@@ -289,7 +294,7 @@ static bool rules_out(enum option_id a, enum option_id b)
 		if (alternatives[i][0] == a && alternatives[i][1] == b)
 			return true;
 	}
-	return a == OPT_READER && option_table[b].group == GROUP_SOFT_CARD;
+	return (a == OPT_READER || a == OPT_MODEM) && option_table[b].group == GROUP_SOFT_CARD;
 }
 
 bool options_exclude(enum option_id a, enum option_id b)

@@ -65,6 +65,11 @@ static inline uint64_t option_number(const struct options *o, enum option_id id)
 	return o->at[id].value.number;
 }
 
+static inline bool options_name_real_card(const struct options *o)
+{
+	return option_given(o, OPT_READER) || option_given(o, OPT_MODEM);
+}
+
 static inline bool option_on(const struct options *o, enum option_id id)
 {
 	return option_number(o, id) != 0;

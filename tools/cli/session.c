@@ -164,7 +164,7 @@ static bool needs_card(const struct session *s)
 		if (option_table[id].group == GROUP_SOFT_CARD && option_given(o, id))
 			return true;
 	}
-	return o->command->id != CMD_XCAP || s->uses_lab || option_given(o, OPT_READER) ||
+	return o->command->id != CMD_XCAP || s->uses_lab || options_name_real_card(o) ||
 	       option_given(o, OPT_PCSCF) || !option_given(o, OPT_XCAP_PASSWORD) ||
 	       !option_given(o, OPT_XUI);
 }
@@ -255,6 +255,8 @@ struct imsue_ue_config session_ue_config(const struct session *s)
 		.persist = option_number(o, OPT_HOLD) > 0,
 		.giba = option_on(o, OPT_GIBA),
 		.rspauth_warn = option_on(o, OPT_RSPAUTH),
+		.password = option_text(o, OPT_SIP_PASSWORD),
+		.cacert = option_text(o, OPT_CACERT),
 		.dns = option_text(o, OPT_DNS),
 		.resolve = s->resolve,
 		.resolve_count = s->resolve_count,

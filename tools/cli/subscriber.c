@@ -200,9 +200,13 @@ static imsue_status open_reader(struct session *s, imsue_error *err)
 		.reader = str_is_nocase(str_from(name), READER_ANY) ? NULL : name,
 		.pin = option_text(s->options, OPT_PIN),
 		.ask_pin = isatty(STDIN_FILENO) && isatty(STDERR_FILENO) ? ask_pin : NULL,
+		.timeout_ms = option_number(s->options, OPT_TIMEOUT),
 	};
 
-	return imsue_card_open_reader(&s->card, &config, err);
+	if (!option_given(s->options, OPT_MODEM))
+		return imsue_card_open_reader(&s->card, &config, err);
+	config.reader = option_text(s->options, OPT_MODEM);
+	return imsue_card_open_modem(&s->card, &config, err);
 }
 
 static bool describes_soft_card(const struct options *o)
@@ -216,12 +220,18 @@ static bool describes_soft_card(const struct options *o)
 
 imsue_status subscriber_open_card(struct session *s, bool any_reader, imsue_error *err)
 {
+	const struct options *o = s->options;
 	struct imsue_soft_card_config config;
 	imsue_status st;
 
-	if (option_given(s->options, OPT_READER))
+	if (options_name_real_card(o))
 		return open_reader(s, err);
-	if (!s->uses_lab && !describes_soft_card(s->options))
+	if (option_given(o, OPT_SIP_PASSWORD) && !option_given(o, OPT_K) &&
+	    !option_given(o, OPT_SUBSCRIBERS))
+		return imsue_card_open_identity(&s->card, option_text(o, OPT_IMPI),
+						option_text(o, OPT_IMPU),
+						option_text(o, OPT_DOMAIN), err);
+	if (!s->uses_lab && !describes_soft_card(o))
 		return any_reader ? open_reader(s, err)
 				  : error_set(err, IMSUE_E_CONFIG, card_hint, "no card is given");
 	st = subscriber_soft_card(&config, s, s->uses_lab, err);

@@ -87,6 +87,9 @@ static imsue_status prepare(struct load_run *run, imsue_error *err)
 	struct ue_settings *settings = &run->settings;
 	uint32_t seed[2];
 
+	if (plan->ue.transport == IMSUE_TRANSPORT_TLS)
+		return error_set(err, IMSUE_E_CONFIG, "give --transport udp or tcp",
+				 "load does not speak TLS");
 	if (plan->ue.ipsec == IMSUE_IPSEC_KERNEL)
 		return error_set(err, IMSUE_E_CONFIG, "leave out --ipsec kernel",
 				 "load makes ESP itself, and no kernel SAs");

@@ -25,6 +25,7 @@ static const struct service {
 } services[] = {
 	{ IMSUE_TRANSPORT_UDP, "SIP+D2U", "_sip._udp" },
 	{ IMSUE_TRANSPORT_TCP, "SIP+D2T", "_sip._tcp" },
+	{ IMSUE_TRANSPORT_TLS, "SIPS+D2T", "_sips._tcp" },
 };
 
 /* A name that leads nowhere leaves the others to try. Any other failure ends the search. */
@@ -35,8 +36,14 @@ static imsue_status unless_unresolved(imsue_status st)
 
 static bool is_allowed(const struct discovery *d, const struct service *service)
 {
-	return d->config->transport == IMSUE_TRANSPORT_AUTO ||
-	       d->config->transport == service->transport;
+	if (d->config->transport == IMSUE_TRANSPORT_AUTO)
+		return service->transport != IMSUE_TRANSPORT_TLS;
+	return d->config->transport == service->transport;
+}
+
+static uint16_t usual_port(const struct discovery *d)
+{
+	return d->config->transport == IMSUE_TRANSPORT_TLS ? SIPS_PORT : SIP_PORT;
 }
 
 static void add(struct discovery *d, struct imsue_addr addr, enum imsue_transport transport)
@@ -170,7 +177,7 @@ static imsue_status add_domain(struct discovery *d, const char *name)
 		if (preferred == IMSUE_TRANSPORT_AUTO && is_allowed(d, &services[i]))
 			st = add_srv(d, srv_name, services[i].transport);
 	}
-	return st != IMSUE_OK || d->has_srv ? st : add_host(d, name, SIP_PORT, preferred);
+	return st != IMSUE_OK || d->has_srv ? st : add_host(d, name, usual_port(d), preferred);
 }
 
 /* A mistyped address is no name: no top-level domain is a number (RFC 1123 2.1). */
@@ -191,8 +198,8 @@ static imsue_status add_name(struct discovery *d, struct str entry)
 				 "give --pcscf HOST[:PORT], or several with commas",
 				 "\"%.*s\" is neither an IP address nor a name", STR_ARG(entry));
 	d->has_srv = false;
-	if (port || pinned(d, name, SIP_PORT).len || dns_is_local(&d->dns, name))
-		return add_host(d, name, port ? port : SIP_PORT, IMSUE_TRANSPORT_AUTO);
+	if (port || pinned(d, name, usual_port(d)).len || dns_is_local(&d->dns, name))
+		return add_host(d, name, port ? port : usual_port(d), IMSUE_TRANSPORT_AUTO);
 	return add_domain(d, name);
 }
 
@@ -202,12 +209,23 @@ static void warn_of_failure(const struct discovery *d)
 		event_warning(d->config->listener, "%s", d->failure.message);
 }
 
+static void name_pcscf(struct pcscf *pcscf, struct str entry)
+{
+	struct str host = entry;
+	uint16_t port;
+
+	addr_split(entry, &host, &port);
+	if (host.len && host.p[host.len - 1] == '.')
+		host.len--;
+	str_copy(pcscf->host, sizeof(pcscf->host), host);
+}
+
 static imsue_status add_entry(struct discovery *d, struct str entry)
 {
 	size_t found = d->found, count = d->out->count;
 	struct imsue_addr addr;
 
-	if (addr_parse(&addr, entry, SIP_PORT)) {
+	if (addr_parse(&addr, entry, usual_port(d))) {
 		add(d, addr, IMSUE_TRANSPORT_AUTO);
 	} else {
 		imsue_status st = unless_unresolved(add_name(d, entry));
@@ -218,6 +236,8 @@ static imsue_status add_entry(struct discovery *d, struct str entry)
 			event_note(d->config->listener, "%.*s is at %s", STR_ARG(entry),
 				   ADDR_TEXT(&d->out->at[i].addr));
 	}
+	for (size_t i = count; i < d->out->count; i++)
+		name_pcscf(&d->out->at[i], entry);
 	if (d->found > found)
 		return IMSUE_OK;
 	warn_of_failure(d);

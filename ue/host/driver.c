@@ -217,6 +217,16 @@ static void on_drop(void *ctx, struct sa_set *sa UNUSED, enum sa_drop why)
 	ue_dropped(((struct driver *)ctx)->core, why);
 }
 
+static const char *tls_host(void *ctx, const struct imsue_addr *remote)
+{
+	const struct pcscfs *pcscfs = &((struct driver *)ctx)->settings.pcscfs;
+	const struct pcscf *pcscf = pcscfs->at;
+
+	while (pcscf < pcscfs->at + pcscfs->count - 1 && !addr_equal(&pcscf->addr, remote))
+		pcscf++;
+	return pcscf->host;
+}
+
 static imsue_status configure(struct driver *driver, const struct imsue_ue_config *config,
 			      imsue_error *err)
 {
@@ -224,8 +234,7 @@ static imsue_status configure(struct driver *driver, const struct imsue_ue_confi
 	imsue_status st = ue_settings_init(&driver->settings, config, identity, err);
 
 	if (st == IMSUE_OK)
-		st = card_check_use(config->card, config->ipsec == IMSUE_IPSEC_OFF ? NULL : "IPsec",
-				    err);
+		st = card_check_use(config->card, driver->settings.sec_agree ? "IPsec" : NULL, err);
 	if (st != IMSUE_OK)
 		return st;
 	if (config->local && !addr_parse(&driver->wanted, str_from(config->local), 0))
@@ -256,7 +265,9 @@ imsue_status driver_open(struct driver *driver, const struct imsue_ue_config *co
 		.listener = event_source_init(&driver->source, config->listener,
 					      imsue_card_identity(config->card)->impi),
 		.interface = driver->interface,
-		.ipsec = config->ipsec,
+		.ipsec = driver->settings.sec_agree ? config->ipsec : IMSUE_IPSEC_OFF,
+		.tls_host = config->transport == IMSUE_TRANSPORT_TLS ? tls_host : NULL,
+		.cacert = config->cacert,
 		.suites = &driver->settings.suites,
 		.esp_udp_port = config->esp_udp_port,
 		.connect_timeout_ms = config->transport == IMSUE_TRANSPORT_AUTO
@@ -288,6 +299,7 @@ void driver_close(struct driver *driver)
 	ue_free(driver->core);
 	driver->core = NULL;
 	transport_free(driver->transport);
+	crypto_wipe(driver->settings.password, sizeof(driver->settings.password));
 	free(driver->interface);
 	uv_close((uv_handle_t *)&driver->timer, NULL);
 }

@@ -9,6 +9,7 @@
 struct kept_challenge {
 	struct str realm, nonce, algorithm, opaque;
 	struct str qop; /* the UE's choice */
+	bool stale;
 	char text[];
 };
 
@@ -36,6 +37,7 @@ static struct kept_challenge *keep_challenge(const struct digest *d)
 	kept->algorithm = keep(&room, d->algorithm);
 	kept->opaque = keep(&room, d->opaque);
 	kept->qop = digest_choose_qop(d->qop, "auth");
+	kept->stale = str_is_nocase(d->stale, "true");
 	return kept;
 }
 
@@ -46,24 +48,16 @@ void auth_reset(struct ue *ue)
 	crypto_wipe(&ue->reg->auth, sizeof(ue->reg->auth));
 }
 
-static bool is_supported(const struct digest *challenge)
-{
-	const struct digest_algorithm *algorithm = digest_algorithm(challenge->algorithm);
-
-	return algorithm && algorithm->aka_version &&
-	       (!challenge->qop.len || digest_choose_qop(challenge->qop, "auth").len);
-}
-
 /* A 401 may offer several algorithms, the preferred one first (RFC 8760 2.4). */
-static imsue_status find_challenge(const struct sip_msg *response, struct digest *challenge,
-				   imsue_error *err)
+static imsue_status find_challenge(bool aka, const struct sip_msg *response,
+				   struct digest *challenge, imsue_error *err)
 {
 	struct sip_cursor lines = { response, "WWW-Authenticate" };
 	struct digest refused = { 0 };
 
 	for (struct str rest; sip_next_line(&lines, &rest);) {
 		while (digest_next(&rest, challenge)) {
-			if (is_supported(challenge))
+			if (digest_can_answer(challenge, aka))
 				return IMSUE_OK;
 			refused = *challenge;
 		}
@@ -71,8 +65,11 @@ static imsue_status find_challenge(const struct sip_msg *response, struct digest
 	if (!refused.nonce.p)
 		return error_set(err, IMSUE_E_PROTOCOL, NULL, "the 401 has no Digest challenge");
 	return error_set(err, IMSUE_E_PROTOCOL,
-			 "set the subscriber's scheme in the HSS and S-CSCF to Digest-AKAv1-MD5",
-			 "the 401 has no AKA challenge that the UE supports (algorithm %.*s%s%.*s)",
+			 aka ? "set the subscriber's scheme in the HSS and S-CSCF to "
+			       "Digest-AKAv1-MD5, or log in with --sip-password"
+			     : "if the network wants AKA, give a card in place of --sip-password",
+			 "the 401 has no %s challenge that the UE supports (algorithm %.*s%s%.*s)",
+			 aka ? "AKA" : "password",
 			 STR_ARG(refused.algorithm.len ? refused.algorithm : str_from("MD5")),
 			 refused.qop.len ? ", qop " : "", STR_ARG(refused.qop));
 }
@@ -80,16 +77,17 @@ static imsue_status find_challenge(const struct sip_msg *response, struct digest
 imsue_status auth_read_challenge(struct ue *ue, const struct sip_msg *response, imsue_error *err)
 {
 	struct auth *auth = &ue->reg->auth;
-	struct aka_challenge aka;
+	bool for_card = ue->settings->authentication == AUTHENTICATION_AKA;
+	struct aka_challenge aka = { 0 };
 	struct digest challenge;
-	imsue_status st = find_challenge(response, &challenge, err);
+	imsue_status st = find_challenge(for_card, response, &challenge, err);
 
 	if (st != IMSUE_OK)
 		return st;
 	if (challenge.damaged)
 		return error_set(err, IMSUE_E_PROTOCOL, NULL,
 				 "a parameter of the 401's challenge is badly quoted");
-	if (!digest_aka_challenge(challenge.nonce, &aka))
+	if (for_card && !digest_aka_challenge(challenge.nonce, &aka))
 		return error_set(err, IMSUE_E_PROTOCOL, NULL,
 				 "the 401's nonce is not base64 of a 16-byte RAND and a 16-byte "
 				 "AUTN (RFC 3310 3.2)");
@@ -165,6 +163,28 @@ imsue_status auth_use_result(struct ue *ue, const struct imsue_aka_result *aka, 
 	bool hashed = digest_aka_ha1(&c.digest, aka, auth->ha1);
 
 	buf_free(&c.username);
+	return hashed ? IMSUE_OK : crypto_error(err);
+}
+
+/* A 401 to credentials is their refusal, unless it only calls the nonce stale (RFC 7616 3.3). */
+imsue_status auth_use_password(struct ue *ue, bool answered, imsue_error *err)
+{
+	struct auth *auth = &ue->reg->auth;
+	struct credentials c;
+
+	if (answered && !auth->challenge->stale)
+		return error_set(err, IMSUE_E_REFUSED, "check --impi and --sip-password",
+				 "the registrar refuses the password of %s", ue->identity->impi);
+	credentials_init(&c, ue, (struct str){ 0 });
+	free(ue->realm);
+	ue->realm = str_dup(c.digest.realm);
+	auth->stage = AUTH_ACCEPTED;
+
+	bool hashed = digest_ha1(&c.digest, str_from(ue->settings->password), auth->ha1);
+
+	buf_free(&c.username);
+	if (!ue->realm)
+		return error_nomem(err);
 	return hashed ? IMSUE_OK : crypto_error(err);
 }
 

@@ -1,4 +1,4 @@
-/* Digest AKA on REGISTER (RFC 3310, TS 24.229 5.1.1.5). */
+/* Digest on REGISTER, with AKA (RFC 3310) or a password (TS 24.229 5.1.1.5). */
 #ifndef UE_REG_AUTH_H
 #define UE_REG_AUTH_H
 
@@ -9,6 +9,10 @@ imsue_status auth_read_challenge(struct ue *ue, const struct sip_msg *response, 
 
 /* Turns the card's result into credentials. */
 imsue_status auth_use_result(struct ue *ue, const struct imsue_aka_result *aka, imsue_error *err);
+
+/* The same with the password. It fails if the last one sent was refused: `answered` says that one
+ * was. */
+imsue_status auth_use_password(struct ue *ue, bool answered, imsue_error *err);
 
 /* The Authorization header, for the challenge as it stands. */
 void auth_put_header(struct ue *ue, struct buf *b, struct str uri);

@@ -2,6 +2,7 @@ lib_sources += files(
   'auth.c',
   'diagnose.c',
   'grant.c',
+  'nat.c',
   'recovery.c',
   'reg.c',
   'register.c',

@@ -7,6 +7,7 @@
 #include "ue/reg/auth.h"
 #include "ue/reg/diagnose.h"
 #include "ue/reg/grant.h"
+#include "ue/reg/nat.h"
 #include "ue/reg/recovery.h"
 #include "ue/reg/request.h"
 #include "ue/reg/security.h"
@@ -127,7 +128,7 @@ static imsue_status attach(struct ue *ue, imsue_error *err)
 		return st;
 	if (!addr_same_host(&local, &ue->local))
 		security_close(ue);
-	ue->local = local;
+	ue->local = ue->advertised = local;
 	return IMSUE_OK;
 }
 
@@ -198,7 +199,17 @@ static enum reg_state start_over(struct ue *ue, const imsue_error *err)
 	return ask(ue);
 }
 
-static enum reg_state ask_card(struct ue *ue, const struct reg_input *in)
+static enum reg_state send_password(struct ue *ue, const struct reg_input *in)
+{
+	imsue_error err;
+
+	if (auth_use_password(ue, ue->reg->state == REG_ANSWERING, &err) != IMSUE_OK)
+		return fail(ue, &err, NULL);
+	nat_learn(ue, in->msg);
+	return send_register(ue, NULL, REG_ANSWERING);
+}
+
+static enum reg_state take_challenge(struct ue *ue, const struct reg_input *in)
 {
 	imsue_error err;
 
@@ -208,6 +219,8 @@ static enum reg_state ask_card(struct ue *ue, const struct reg_input *in)
 	}
 	if (auth_read_challenge(ue, in->msg, &err) != IMSUE_OK)
 		return fail(ue, &err, NULL);
+	if (ue->settings->authentication == AUTHENTICATION_DIGEST)
+		return send_password(ue, in);
 	switch (security_choose(ue, in->msg, &err)) {
 	case IMSUE_OK:
 		ue->reg->usage.due = ue_now(ue) + ue_timer(ue, UE_TIMER_AWAIT_AUTH);
@@ -302,6 +315,11 @@ static enum reg_state adopt_grant(struct ue *ue, const struct reg_input *in)
 	security_confirm(ue);
 	recovery_succeeded(ue);
 	ue->reg->usage.due = ue_now(ue) + refresh_delay(ue->binding.expires_s);
+	if (nat_learn(ue, in->msg))
+		ue->reg->usage.due =
+			ue_now(ue) + backoff_as_asked(ue, 0, count_up(&ue->reg->moved));
+	else
+		ue->reg->moved = 0;
 	ue_report(ue, initial ? UE_REGISTERED : UE_REFRESHED, NULL);
 	/* A binding may have lapsed while its refresh went unanswered. */
 	if (lapsed)
@@ -394,8 +412,9 @@ static enum reg_state lose_binding(struct ue *ue, const struct reg_input *in)
 
 #define WHILE_BOUND [EV_ENDED] = lose_binding, [EV_REJECTED] = lose_binding
 #define WHILE_BUSY WHILE_BOUND, [EV_STOP] = stop_later, [EV_FAILURE] = failed
-#define RESPONSES \
-	[EV_2XX] = adopt_grant, [EV_401] = ask_card, [EV_423] = raise_expiry, [EV_REFUSAL] = refused
+#define RESPONSES                                                                   \
+	[EV_2XX] = adopt_grant, [EV_401] = take_challenge, [EV_423] = raise_expiry, \
+	[EV_REFUSAL] = refused
 
 /* clang-format off */
 static reg_fn *const reg_table[REG_NSTATES][REG_NEVENTS] = {
@@ -489,6 +508,7 @@ static void on_response(struct sip_txn *txn, const struct sip_msg *response)
 	struct ue *ue = ue_of(txn->ep);
 	struct reg_input in = { EV_REFUSAL, response };
 
+	ue->reg->cseq = MAX(ue->reg->cseq, response->cseq); /* a proxy's challenge takes one */
 	if (response->status < 200)
 		return;
 	if (response->status < 300)

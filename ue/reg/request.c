@@ -54,9 +54,10 @@ static void put_register(struct ue *ue, struct buf *b, const struct sa_set *sa)
 	buf_free(&uri);
 }
 
+/* Of the REGISTER that has just been written. */
 static bool answers_challenge(const struct reg *reg)
 {
-	return reg->state == REG_CARD && reg->auth.stage == AUTH_ACCEPTED;
+	return reg->auth.stage == AUTH_ACCEPTED && reg->auth.nc == 1;
 }
 
 static const char *step_name(const struct reg *reg)

@@ -65,6 +65,7 @@ struct reg {
 	uint32_t cseq;
 	char call_id[CALL_ID_SIZE], tag[TAG_SIZE];
 	bool stopping;
+	uint8_t moved; /* 200s in a row that showed the UE at a new address */
 	/* In this procedure, each with its bound: */
 	uint8_t challenges, invalid_challenges, repeats;
 };
