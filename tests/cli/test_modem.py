@@ -93,7 +93,8 @@ class Modem:
             *lines, pending = (pending + os.read(self.master, 4096).decode()).split("\r")
             for line in lines:
                 self.commands.append(line)
-                text = "".join(f"\r\n{part}\r\n" for part in [self.unsolicited, *self._answer(line)])
+                parts = [self.unsolicited, *self._answer(line)]
+                text = "".join(f"\r\n{part}\r\n" for part in parts)
                 os.write(self.master, ((line + "\r") * self.echo + text).encode())
 
     def authentications(self):
