@@ -23,6 +23,7 @@ static const char access_hint[] = "check the directory's owner and free space, o
 static const char damage_hint[] = "restore the file, or remove it to start afresh";
 
 static _Atomic uint32_t wait_ms;
+static const volatile sig_atomic_t *_Atomic interruption;
 
 struct state_file {
 	struct state_format format;
@@ -100,10 +101,16 @@ void state_limit_wait(uint32_t ms)
 	wait_ms = ms;
 }
 
+void state_heed(const volatile sig_atomic_t *interrupted)
+{
+	interruption = interrupted;
+}
+
 /* flock() has no time limit, and the holder may be a process that is stopped. */
 static imsue_status await_lock(const struct state_file *file, imsue_error *err)
 {
 	uint64_t deadline = clock_monotonic_ms() + (wait_ms ? wait_ms : DEFAULT_WAIT_MS);
+	uint64_t cut = NEVER;
 
 	while (flock(file->lock, LOCK_EX | LOCK_NB) != 0) {
 		if (errno != EWOULDBLOCK)
@@ -115,6 +122,11 @@ static imsue_status await_lock(const struct state_file *file, imsue_error *err)
 				"try --state DIR",
 				"timed out waiting for %s: another process holds its lock",
 				file->path);
+		cut = clock_cut_short(cut, interruption);
+		if (clock_monotonic_ms() >= cut)
+			return error_set(err, IMSUE_E_INTERRUPTED, "lslocks shows the process",
+					 "interrupted while another process held the lock of %s",
+					 file->path);
 		poll(NULL, 0, LOCK_RETRY_MS);
 	}
 	return IMSUE_OK;
@@ -335,6 +347,14 @@ imsue_status state_write(struct state_file *file, json_t *content, imsue_error *
 		st = failed("write", file->path, err);
 	buf_wipe(&text);
 	return st;
+}
+
+void state_remove(struct state_file *file)
+{
+	char name[NAME_MAX + 1];
+
+	unlinkat(file->dir, file->name, 0);
+	unlinkat(file->dir, side_name(file, "lock", name), 0);
 }
 
 void state_close(struct state_file *file)

@@ -6,6 +6,7 @@
 #define COMMON_STATE_H
 
 #include <jansson.h>
+#include <signal.h>
 
 #include "common/error.h"
 
@@ -21,6 +22,9 @@ struct state_file;
 /* How long state_open() waits for a lock, in the whole process. 0 is the default, a minute. */
 void state_limit_wait(uint32_t ms);
 
+/* While the flag is set, that wait is short, and ends with IMSUE_E_INTERRUPTED. */
+void state_heed(const volatile sig_atomic_t *interrupted);
+
 /* Makes dir (mode 0700) if need be. Any key gives a safe file name of its own. */
 imsue_status state_open(struct state_file **out, const char *dir, const struct state_format *format,
 			const char *key, imsue_error *err);
@@ -33,6 +37,9 @@ imsue_status state_read(struct state_file *file, json_t **content, imsue_error *
  * would refuse is not replaced.
  */
 imsue_status state_write(struct state_file *file, json_t *content, imsue_error *err);
+
+/* Removes a file whose key nobody will open again, with its lock. */
+void state_remove(struct state_file *file);
 
 /* The error for content that is JSON but makes no sense; `what` names the field. */
 imsue_status state_damaged(const struct state_file *file, const char *what, imsue_error *err);

@@ -14,11 +14,26 @@
 #define RETRY_MS 20
 
 static uint32_t limit_ms;
+static const volatile sig_atomic_t *interruption;
 
 void file_timeout_set(uint32_t timeout_ms)
 {
 	limit_ms = timeout_ms;
 	state_limit_wait(timeout_ms);
+}
+
+void file_timeout_heed(const volatile sig_atomic_t *interrupted)
+{
+	interruption = interrupted;
+	state_heed(interrupted);
+}
+
+static bool is_interrupted(void)
+{
+	if (!interruption || !*interruption)
+		return false;
+	errno = EINTR;
+	return true;
 }
 
 uint64_t file_timeout_deadline(void)
@@ -31,11 +46,11 @@ ssize_t file_timeout_read(int fd, void *out, size_t size, uint64_t deadline)
 	struct pollfd watch = { fd, POLLIN };
 
 	for (uint64_t now = clock_monotonic_ms(); now < deadline; now = clock_monotonic_ms()) {
-		int ready = poll(&watch, 1, deadline == NEVER ? -1 : (int)(deadline - now));
+		int ready = poll(&watch, 1, (int)MIN(deadline - now, RETRY_MS));
 
 		if (ready > 0)
 			return read(fd, out, size);
-		if (ready < 0 && errno != EINTR)
+		if ((ready < 0 && errno != EINTR) || is_interrupted())
 			return -1;
 	}
 	errno = ETIMEDOUT;
@@ -57,7 +72,7 @@ int file_timeout_create(const char *path, mode_t mode)
 
 		if (fd >= 0)
 			fcntl(fd, F_SETFL, 0); /* a slow reader must not lose anything */
-		if (fd >= 0 || !awaits_reader(path))
+		if (fd >= 0 || !awaits_reader(path) || is_interrupted())
 			return fd;
 	}
 	errno = ETIMEDOUT;

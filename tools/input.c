@@ -47,8 +47,8 @@ static imsue_status read_bytes(struct buf *out, const char *path, size_t max, co
 		return error_set(err, IMSUE_E_CONFIG, NULL, "%s: %s is longer than %zu bytes",
 				 option, path, max);
 	if (len < 0)
-		return error_set(err, IMSUE_E_CONFIG, NULL, "%s: cannot read %s: %s", option, path,
-				 strerror(cause));
+		return error_set(err, cause == EINTR ? IMSUE_E_INTERRUPTED : IMSUE_E_CONFIG, NULL,
+				 "%s: cannot read %s: %s", option, path, strerror(cause));
 	return out->failed ? error_nomem(err) : IMSUE_OK;
 }
 

@@ -1,4 +1,5 @@
 """The one file in which `imsue load --state` keeps the SQNs of its cards."""
+import fcntl
 import json
 import socket
 
@@ -78,6 +79,19 @@ def test_what_another_run_stores_meanwhile_is_kept(imsue, lab, command, path):
             path.write_text(content(higher))
             run.stop()
     assert entries(path) == higher
+
+
+def test_sqns_outlast_a_busy_lock(imsue, net, path):
+    run = ["load", "--lab", "--count", COUNT, "--rate", 0, "--state", path.parent]
+    held = imsue.start(*run, "--hold", "forever", "-v", "--json")
+    held.wait_until(lambda: held.stderr.count("state: registered") == COUNT, "the registrations")
+    with open(path.with_name(f".{path.name}.lock")) as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        assert "the next run merges" in held.stop().expect().json["warnings"][-1]
+    assert not entries(path)
+
+    assert imsue.json(*run)["resyncs"] == COUNT  # against a new lab, so the cards remembered
+    assert not list(path.parent.glob("*pending*"))
 
 
 def test_file_may_be_large(imsue, lab, command, path):

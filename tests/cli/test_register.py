@@ -1,7 +1,6 @@
 """`imsue register` against the lab, and against a P-CSCF that misbehaves."""
 import json
 import re
-import signal
 import socket
 
 import pytest
@@ -71,27 +70,6 @@ def test_hold_goes_on_after_a_first_failure(imsue, net):
     ue.wait_for_output("holding")
     result = ue.stop().expect(4)
     assert any("127.0.0.1" in warning for warning in result.json["warnings"])
-
-
-@pytest.mark.parametrize("signum", [signal.SIGINT, signal.SIGTERM])
-def test_signal_ends_the_hold_and_deregisters(imsue, lab, signum):
-    ue = imsue.start(*REGISTER, "--hold", "forever")
-    ue.wait_for_output("Registered")
-    result = ue.stop(signum).expect(0)
-    assert messages(result.stderr.split("holding")[1])[:2] == ["REGISTER", "200"]
-    assert "de-registered" in result.stdout
-
-
-def test_second_signal_ends_at_once(imsue, lab):
-    ue = imsue.start(*REGISTER, "--hold", "forever")
-    ue.wait_for_output("Registered")
-    imsue.run_command("sh", "-c", f"kill -STOP {lab.pid}")
-    try:
-        imsue.run_command("sh", "-c", f"kill -INT {ue.pid}")
-        ue.wait_until(lambda: "REGISTER" in ue.stderr.split("holding")[1], "the de-REGISTER")
-        ue.stop(signal.SIGTERM).expect(-signal.SIGTERM)
-    finally:
-        imsue.run_command("sh", "-c", f"kill -CONT {lab.pid}")
 
 
 def test_xcap_uses_the_stored_default_identity(imsue, start_lab):

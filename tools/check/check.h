@@ -15,7 +15,8 @@ struct check_target {
 	const struct imsue_soft_card_config *soft; /* NULL for a card in a reader */
 	struct imsue_ue_config ue;
 	struct imsue_gba_config gba;
-	struct imsue_xcap_config xcap; /* without its gba; xui may be NULL */
+	struct imsue_xcap_config xcap;		/* without its gba; xui may be NULL */
+	const volatile sig_atomic_t *abandoned; /* ends the clean-up too */
 	struct policy policy;
 };
 

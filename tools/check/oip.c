@@ -200,7 +200,7 @@ static void restore(struct oip *oip)
 	imsue_status st = IMSUE_E_REFUSED;
 	imsue_error err;
 
-	http.interrupted = NULL;
+	http.interrupted = oip->check->target->abandoned;
 	client->gba_config.http = client->xcap_config.http = &http;
 	for (unsigned i = 0; st != IMSUE_OK && i < RESTORE_TRIES; i++) {
 		st = try_restore(oip, i > 0, &err);

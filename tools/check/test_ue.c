@@ -78,16 +78,15 @@ static bool has_ended(struct test_ue *s)
 	return s->reports == 1U << UE_FAILED ? reg_idle(s->driver.core) : s->reports != 0;
 }
 
-/* Nothing but the time limit stops a de-registration. */
+/* Only the time limit or a second signal stops a de-registration. */
 static bool must_stop(struct test_ue *s)
 {
-	const volatile sig_atomic_t *interrupted = s->check->target->ue.interrupted;
+	const volatile sig_atomic_t *interrupted =
+		s->leaving ? s->check->target->abandoned : s->check->target->ue.interrupted;
 
-	if (s->leaving)
-		return false;
 	if (interrupted && *interrupted)
 		error_fill(&s->error, IMSUE_E_INTERRUPTED, NULL, "interrupted");
-	else if (s->check->transcript.overflowed)
+	else if (s->check->transcript.overflowed && !s->leaving)
 		error_fill(&s->error, IMSUE_E_PROTOCOL, NULL, "the network sends without end");
 	else
 		return false;
@@ -148,7 +147,7 @@ static void leave(struct test_ue *s)
 {
 	deregister(s);
 	s->driver.settings.suites = s->usual_offer;
-	if (s->bound && test_ue_step(s, reg_start, NULL))
+	if (s->bound && s->error.status != IMSUE_E_INTERRUPTED && test_ue_step(s, reg_start, NULL))
 		deregister(s);
 	if (s->bound)
 		check_remark(s->check, "The subscriber may still be registered: %s",

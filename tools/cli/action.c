@@ -47,7 +47,7 @@ imsue_status action_perform(struct action *action, imsue_error *err)
 
 	if (st != IMSUE_OK)
 		return st;
-	while (action_advance(action) != ACTION_DONE) {
+	while (action_advance(action) != ACTION_DONE && !signals_abandon) {
 		if (!signals_stop || stopped) {
 			serve_until(action->session->ue, action->due);
 			continue;

@@ -151,7 +151,6 @@ imsue_status cmd_card_serve(struct session *s, imsue_error *err)
 		st = subscriber_soft_card(&config, s, s->uses_lab, err);
 	if (st != IMSUE_OK)
 		return st;
-	signals_catch();
 	result_set(s->result, "imsi", json_from_text(config.imsi));
 	const struct vpcd_slot slot = { host, port ? port : VPCD_PORT,
 					.t0 = option_number(s->options, OPT_PROTOCOL) == 0 };

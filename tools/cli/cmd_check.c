@@ -80,6 +80,7 @@ static imsue_status describe_target(struct run *run, struct session *s, imsue_er
 		.ue = session_ue_config(s),
 		.gba = session_gba_config(s),
 		.xcap = session_xcap_config(s, xui ? xui : run->stored_impu),
+		.abandoned = &signals_abandon,
 		.policy = s->policy,
 	};
 	return st;

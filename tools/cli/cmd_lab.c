@@ -72,7 +72,6 @@ imsue_status cmd_lab(struct session *s, imsue_error *err)
 	imsue_status st = subscriber_soft_card(&config.subscriber, s, true, err);
 
 	config.subscribers = s->subscribers;
-	signals_catch();
 	if (st == IMSUE_OK)
 		st = lab_start(&s->lab, &config, err);
 	if (st != IMSUE_OK)
@@ -87,6 +86,6 @@ imsue_status cmd_lab(struct session *s, imsue_error *err)
 	if (st != IMSUE_OK)
 		return st;
 	event_note(s->listener, "serving until stopped");
-	signals_wait();
+	signals_wait_until(NEVER);
 	return IMSUE_OK;
 }

@@ -56,6 +56,7 @@ static imsue_status make_plan(struct load_plan *plan, struct session *s, const s
 		.hold_ms = option_number(o, OPT_HOLD),
 		.keep = option_on(o, OPT_KEEP),
 		.interrupted = &signals_stop,
+		.abandoned = &signals_abandon,
 	};
 	if (!plan->in_flight)
 		plan->in_flight =
@@ -74,8 +75,10 @@ static imsue_status conclude(const struct load_plan *plan, struct session *s, im
 	struct run_facts facts = { plan->count, plan->rate,   plan->threads,
 				   plan->shard, plan->shards, signals_stop };
 	imsue_status st = summary_show(plan->collector, &facts, s->result, &s->fanout, err);
-	imsue_status saved = cards_save(plan->cards, err);
+	imsue_status saved = cards_save(plan->cards, s->listener, err);
 
+	if (st == IMSUE_OK && signals_abandon)
+		st = error_set(err, IMSUE_E_INTERRUPTED, NULL, "a second signal abandoned the run");
 	return saved != IMSUE_OK ? saved : st;
 }
 

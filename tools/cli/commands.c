@@ -32,8 +32,8 @@ const struct command commands[CMD_COUNT] = {
 	{ CMD_REGISTER, "register", cmd_register,
 	  .summary = "register with IMS AKA over IPsec",
 	  .about = "Registers, subscribes to the reg event, awaits the first NOTIFY, stays for "
-		   "--hold and de-registers. SIGINT or SIGTERM ends the hold; a second one ends the "
-		   "program at once.",
+		   "--hold and de-registers. A signal ends the hold; a second one abandons the "
+		   "de-registration.",
 	  .example = "--reader 0 --pcscf 192.0.2.10 --hold 60" },
 	{ CMD_BOOTSTRAP, "bootstrap", cmd_bootstrap,
 	  .summary = "get a GBA session from the BSF",

@@ -8,6 +8,7 @@
 #include "tools/cli/evidence.h"
 #include "tools/cli/help.h"
 #include "tools/cli/session.h"
+#include "tools/cli/signals.h"
 
 /* Else a socket or a state file would take a closed stream's number, and get its output. */
 static void occupy_closed_streams(void)
@@ -92,6 +93,7 @@ int main(int argc, char **argv)
 	json_set_alloc_funcs(malloc, free_wiped);
 	signal(SIGPIPE, SIG_IGN); /* a reader that leaves must not prevent the de-registration */
 	signal(SIGXFSZ, SIG_IGN); /* nor a report that outgrows ulimit -f */
+	signals_catch();
 
 	st = options_parse(&options, argc, argv, &err);
 	result_init(&result, options.command ? options.command->name : NULL,

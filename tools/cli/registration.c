@@ -13,6 +13,27 @@ imsue_status registration_remember(struct session *s, imsue_error *err)
 	return reg ? identity_store(s->state_dir, reg->impi, reg->default_impu, err) : IMSUE_OK;
 }
 
+/* Only a second signal ends it: the first may have been meant for a call that is over. */
+static imsue_status deregister(imsue_ue *ue, imsue_error *err)
+{
+	imsue_status st;
+
+	signals_interrupt(ue);
+	do
+		st = imsue_ue_deregister(ue, err);
+	while (st == IMSUE_E_INTERRUPTED && !signals_abandon);
+	signals_interrupt(NULL);
+	if (st != IMSUE_E_INTERRUPTED)
+		return st;
+
+	const struct imsue_registration *reg = imsue_ue_registration(ue);
+
+	return error_set(err, st, "register again without --keep to remove the binding",
+			 "a second signal abandoned the de-registration: %s may stay registered "
+			 "until its binding expires",
+			 reg ? reg->impu : "the subscriber");
+}
+
 imsue_status registration_end(struct session *s, imsue_status outcome, imsue_error *err)
 {
 	imsue_error own;
@@ -21,16 +42,14 @@ imsue_status registration_end(struct session *s, imsue_status outcome, imsue_err
 	signals_interrupt(NULL);
 	if (!s->ue || option_on(s->options, OPT_KEEP))
 		return outcome;
-	st = imsue_ue_deregister(s->ue, &own);
-	if (st == IMSUE_E_INTERRUPTED) /* that was meant for a call which had already ended */
-		st = imsue_ue_deregister(s->ue, &own);
+	st = deregister(s->ue, &own);
 	if (st == IMSUE_OK)
 		return outcome;
 	if (outcome == IMSUE_OK) {
 		*err = own;
 		return st;
 	}
-	if (imsue_ue_registration(s->ue))
+	if (imsue_ue_registration(s->ue) || st == IMSUE_E_INTERRUPTED)
 		event_warning(s->listener, "%s", own.message);
 	return outcome;
 }

@@ -199,7 +199,6 @@ imsue_status session_open(struct session *s, imsue_error *err)
 		st = start_lab(s, sandbox == IMSUE_OK, err);
 	if (st == IMSUE_OK)
 		st = split_resolve(s, err);
-	signals_catch();
 	return st;
 }
 

@@ -50,10 +50,7 @@ imsue_status session_state_dir(struct session *s, imsue_error *err);
 /* With no card given, any_reader takes the first in a reader; otherwise that is an error. */
 imsue_status session_card(struct session *s, bool any_reader, imsue_error *err);
 
-/*
- * The card, unless XCAP can do with a password, and with --lab the network. From here on, a signal
- * only asks the command to stop.
- */
+/* The card, unless XCAP can do with a password, and with --lab the network. */
 imsue_status session_open(struct session *s, imsue_error *err);
 
 /*

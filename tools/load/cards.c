@@ -1,14 +1,23 @@
 #include "tools/load/cards.h"
 
+#include <dirent.h>
+#include <fnmatch.h>
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "common/codec.h"
 #include "common/crypto.h"
+#include "common/event.h"
 #include "common/state.h"
 #include "uicc/card.h"
 #include "uicc/sqn.h"
 
 #define ENTRY_NAME_SIZE (IDENTITY_MAX + 1 + SQN_KEY_ID_SIZE)
+
+/* The key of a file whose SQNs have yet to be merged is this, and random hex digits. */
+#define PENDING "pending-"
+#define PENDING_RANDOM_LEN 8
+#define PENDING_KEY_SIZE (sizeof(PENDING) - 1 + HEX_SIZE(PENDING_RANDOM_LEN))
 
 /* { "cards": { "<subscriber>/<key id>": SQN } }, at about 50 bytes a card. */
 static const struct state_format format = { "load", 1, .size_max = (size_t)512 * 1024 * 1024 };
@@ -72,43 +81,145 @@ static imsue_status merge_card(struct cards *cards, size_t index, json_t *entrie
 	return IMSUE_OK;
 }
 
-static imsue_status merge(struct cards *cards, struct state_file *file, json_t *content,
-			  imsue_error *err)
+/* A file that does not exist has no entries. */
+static imsue_status read_content(struct state_file *file, json_t **content, imsue_error *err)
 {
-	json_t *entries = json_object_get(content, "cards");
-	imsue_status st = is_sound(entries) ? IMSUE_OK : state_damaged(file, "cards", err);
+	imsue_status st = state_read(file, content, err);
 
-	for (size_t index = 0; st == IMSUE_OK && index < cards->count; index++)
-		st = merge_card(cards, index, entries, err);
-	return st == IMSUE_OK ? state_write(file, content, err) : st;
+	if (st != IMSUE_OK)
+		return st;
+	if (!*content)
+		*content = json_pack("{s:{}}", "cards");
+	if (!*content)
+		return error_nomem(err);
+	return is_sound(json_object_get(*content, "cards")) ? IMSUE_OK
+							    : state_damaged(file, "cards", err);
 }
 
-imsue_status cards_save(struct cards *cards, imsue_error *err)
+static imsue_status open_pending(struct state_file **file, const struct cards *cards,
+				 const char *name, imsue_error *err)
+{
+	char key[PENDING_KEY_SIZE];
+
+	str_copy(key, sizeof(key), str_bytes(name + strlen("load-"), sizeof(key) - 1));
+	return state_open(file, cards->state_dir, &format, key, err);
+}
+
+static imsue_status merge_pending(const struct cards *cards, const char *name, json_t *entries,
+				  imsue_error *err)
 {
 	struct state_file *file;
-	json_t *content = NULL;
-	imsue_status st;
+	json_t *content = NULL, *sqn;
+	const char *card;
+	imsue_status st = open_pending(&file, cards, name, err);
 
-	if (!cards->state_dir)
-		return IMSUE_OK;
-	st = state_open(&file, cards->state_dir, &format, "sqn", err);
 	if (st == IMSUE_OK)
-		st = state_read(file, &content, err);
-	if (st == IMSUE_OK && !content)
-		content = json_pack("{s:{}}", "cards");
-	if (st == IMSUE_OK)
-		st = content ? merge(cards, file, content, err) : error_nomem(err);
+		st = read_content(file, &content, err);
+	json_object_foreach(json_object_get(content, "cards"), card, sqn)
+	{
+		if (st == IMSUE_OK &&
+		    json_integer_value(sqn) > json_integer_value(json_object_get(entries, card)) &&
+		    json_object_set(entries, card, sqn))
+			st = error_nomem(err);
+	}
 	json_decref(content);
 	state_close(file);
 	return st;
 }
 
+static void remove_pending(const struct cards *cards, const char *name)
+{
+	struct state_file *file;
+
+	if (open_pending(&file, cards, name, NULL) == IMSUE_OK)
+		state_remove(file);
+	state_close(file);
+}
+
+static int is_pending(const struct dirent *entry)
+{
+	return !fnmatch("load-" PENDING "????????????????.json", entry->d_name, 0);
+}
+
+/* The pending files go only once their SQNs are on the disk in this one. */
+static imsue_status store(struct cards *cards, struct state_file *file, struct dirent **pending,
+			  int count, imsue_error *err)
+{
+	json_t *content = NULL;
+	imsue_status st = read_content(file, &content, err);
+	json_t *entries = json_object_get(content, "cards");
+
+	for (int i = 0; st == IMSUE_OK && i < count; i++)
+		st = merge_pending(cards, pending[i]->d_name, entries, err);
+	for (size_t index = 0; st == IMSUE_OK && index < cards->count; index++)
+		st = merge_card(cards, index, entries, err);
+	if (st == IMSUE_OK)
+		st = state_write(file, content, err);
+	for (int i = 0; st == IMSUE_OK && i < count; i++)
+		remove_pending(cards, pending[i]->d_name);
+	json_decref(content);
+	return st;
+}
+
+/* Closes the file. */
+static imsue_status store_all(struct cards *cards, struct state_file *file, imsue_error *err)
+{
+	struct dirent **pending = NULL;
+	int count = scandir(cards->state_dir, &pending, is_pending, NULL);
+	imsue_status st = store(cards, file, pending, count, err);
+
+	while (count > 0)
+		free(pending[--count]);
+	free(pending);
+	state_close(file);
+	return st;
+}
+
+static bool store_pending(struct cards *cards)
+{
+	char key[PENDING_KEY_SIZE] = PENDING;
+	struct state_file *file = NULL;
+	uint8_t random[PENDING_RANDOM_LEN];
+	bool stored;
+
+	if (!crypto_random(random, sizeof(random)))
+		return false;
+	hex_encode(key + strlen(PENDING), random, sizeof(random));
+	stored = state_open(&file, cards->state_dir, &format, key, NULL) == IMSUE_OK &&
+		 store(cards, file, NULL, 0, NULL) == IMSUE_OK;
+	state_close(file);
+	return stored;
+}
+
+imsue_status cards_save(struct cards *cards, const struct imsue_listener *listener,
+			imsue_error *err)
+{
+	struct state_file *file;
+	imsue_error cause;
+
+	if (!cards->state_dir)
+		return IMSUE_OK;
+	if (state_open(&file, cards->state_dir, &format, "sqn", &cause) == IMSUE_OK)
+		return store_all(cards, file, err);
+	if (!store_pending(cards))
+		return error_set(err, cause.status, cause.hint, "%s", cause.message);
+	event_warning(listener, "%s; the SQNs are in a file beside it, which the next run merges",
+		      cause.message);
+	return IMSUE_OK;
+}
+
 /* Saving fresh cards takes up the stored SQNs, and shows that the file can be written. */
 static imsue_status take_up(struct cards *cards, const char *state_dir, imsue_error *err)
 {
+	struct state_file *file;
+	imsue_status st;
+
 	cards->state_dir = strdup(state_dir);
 	cards->sqns = calloc(MAX(cards->count, 1), sizeof(*cards->sqns));
-	return cards->state_dir && cards->sqns ? cards_save(cards, err) : error_nomem(err);
+	if (!cards->state_dir || !cards->sqns)
+		return error_nomem(err);
+	st = state_open(&file, state_dir, &format, "sqn", err);
+	return st == IMSUE_OK ? store_all(cards, file, err) : st;
 }
 
 imsue_status cards_new(struct cards **out, const struct subscribers *subscribers, size_t first,

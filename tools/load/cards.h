@@ -18,8 +18,12 @@ imsue_status cards_new(struct cards **out, const struct subscribers *subscribers
 imsue_status cards_open(struct cards *cards, size_t index, imsue_card **card, imsue_error *err);
 void cards_close(struct cards *cards, size_t index, imsue_card *card);
 
-/* Merges the SQNs of the closed cards into the file, if there is one. */
-imsue_status cards_save(struct cards *cards, imsue_error *err);
+/*
+ * Merges the SQNs of the closed cards into the file, if there is one. If its lock is busy, they go
+ * to a file beside it, with a warning, and the next run merges that.
+ */
+imsue_status cards_save(struct cards *cards, const struct imsue_listener *listener,
+			imsue_error *err);
 
 /* Accepts NULL. */
 void cards_free(struct cards *cards);

@@ -29,15 +29,16 @@ enum load_counter {
 	LOAD_RESYNCS,
 	LOAD_REFRESHES,
 	LOAD_DEREGISTERED,
-	LOAD_UNNOTIFIED,   /* UEs that subscribed to the reg event, and got no NOTIFY of their
-			       contact */
-	LOAD_ABANDONED,	   /* UEs that a signal stopped before their first procedure had ended */
-	LOAD_DISCARDED,	   /* packets that ESP or the UE refused */
-	LOAD_DROPPED,	   /* packets lost in this host's own socket queues */
-	LOAD_CAPPED,	   /* starts that waited because of the cap on procedures in flight */
-	LOAD_LATE,	   /* starts that imsue itself was too busy to make within 20 ms */
-	LOAD_CPU_US,	   /* of the threads that generate the load */
-	LOAD_BUSY_THREADS, /* of them, those that used over 90% of a processor */
+	LOAD_UNNOTIFIED,      /* UEs that subscribed to the reg event, and got no NOTIFY of their
+				  contact */
+	LOAD_ABANDONED,	      /* UEs that a signal stopped before their first procedure had ended */
+	LOAD_DISCARDED,	      /* packets that ESP or the UE refused */
+	LOAD_DROPPED,	      /* packets lost in this host's own socket queues */
+	LOAD_CAPPED,	      /* starts that waited because of the cap on procedures in flight */
+	LOAD_LATE,	      /* starts that imsue itself was too busy to make within 20 ms */
+	LOAD_CPU_US,	      /* of the threads that generate the load */
+	LOAD_BUSY_THREADS,    /* of them, those that used over 90% of a processor */
+	LOAD_LEFT_REGISTERED, /* UEs whose de-registration was abandoned */
 	LOAD_COUNTERS,
 };
 

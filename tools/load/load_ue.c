@@ -265,6 +265,12 @@ void load_ue_leave(struct load_ue *u)
 	load_ue_follow_up(u);
 }
 
+void load_ue_abandon(struct load_ue *u)
+{
+	u->worker->counters[LOAD_LEFT_REGISTERED] += u->registered && !u->failed;
+	end(u);
+}
+
 void load_ue_tick(struct load_ue *u)
 {
 	uint64_t now = u->worker->now;

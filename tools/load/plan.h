@@ -23,6 +23,7 @@ struct load_plan {
 	uint64_t hold_ms;
 	bool keep;
 	const volatile sig_atomic_t *interrupted; /* ends the starts, and the holds */
+	const volatile sig_atomic_t *abandoned;	  /* ends the de-registrations too */
 
 	/*
 	 * The card in each is the first subscriber's, as a sample. The listener is NULL unless

@@ -263,7 +263,9 @@ static void read_stats(struct reader *in, struct stats *s, const json_t *root)
 	s->rate = json_number_value(rate);
 	require(in, "rate", json_is_number(rate) && s->rate >= 0 && s->rate <= (double)NUMBER_MAX);
 	for (enum load_counter c = 0; c < LOAD_COUNTERS; c++)
-		s->counters[c] = get_number(in, root, stats_counter_name(c));
+		/* The first release had none of the later ones. */
+		if (c <= LOAD_BUSY_THREADS || json_object_get(root, stats_counter_name(c)))
+			s->counters[c] = get_number(in, root, stats_counter_name(c));
 	read_causes(in, s, root);
 	read_histogram(in, &s->latency, json_object_get(root, "histogram"));
 	require(in, "histogram", s->latency.count == get_number(in, root, "registered"));

@@ -16,6 +16,7 @@ const struct stats_counter stats_counters[LOAD_COUNTERS] = {
 	[LOAD_LATE] = { "late" },
 	[LOAD_CPU_US] = { "cpu_us" },
 	[LOAD_BUSY_THREADS] = { "busy_threads" },
+	[LOAD_LEFT_REGISTERED] = { "left_registered", .label = "Left behind" },
 };
 
 void stats_add_cause(struct stats *s, const struct cause *cause)

@@ -21,6 +21,8 @@ static const struct caveat {
 	{ LOAD_CAPPED, "the cap on procedures in flight held starts back", "starts",
 	  "the network got less than --rate, and the latencies include the wait; raise "
 	  "--in-flight, or lower --rate" },
+	{ LOAD_LEFT_REGISTERED, "de-registrations were abandoned", "UEs",
+	  "they may stay registered until their bindings expire" },
 	{ LOAD_UNNOTIFIED, "the reg event brought no NOTIFY", "UEs",
 	  "imsue register -v shows why; --no-subscribe leaves the subscription out" },
 };

@@ -5,10 +5,13 @@
 
 #include "common/clock.h"
 #include "net/dgram.h"
+#include "sip/timers.h"
 
 /* Work of one kind before the sockets get their turn, so that answers do not pile up. */
 #define BATCH 64
 #define SIGNAL_POLL_MS 100
+#define SILENCE_MARGIN_MS 1000 /* so that the requests under way fail first, with their diagnosis \
+				*/
 
 static void read_clock(struct worker *worker)
 {
@@ -42,6 +45,7 @@ static void on_message(void *ctx, const struct flow *flow, char *data, size_t le
 	if (u) {
 		u->last_status = msg.status;
 		read_clock(worker);
+		worker->heard_at = worker->now;
 		ue_receive_parsed(u->core, worker->now, flow, &msg);
 		load_ue_follow_up(u);
 	}
@@ -121,6 +125,7 @@ static void start_due(struct worker *worker)
 static void stop_all(struct worker *worker)
 {
 	worker->ending = true;
+	worker->heard_at = worker->now;
 	for (size_t index = worker->number; index < worker->next_index;
 	     index += worker->plan->threads) {
 		struct load_ue *u = *worker_slot(worker, index);
@@ -128,6 +133,24 @@ static void stop_all(struct worker *worker)
 		if (u && u->phase != LOAD_UE_LEAVING)
 			load_ue_end_phase(u);
 	}
+}
+
+/* Under the cap, each batch of de-registrations would wait out its own timer F. */
+static bool has_waited_enough(const struct worker *worker)
+{
+	uint64_t timer_f = timer_length(&sip_timers[SIP_TIMER_F], worker->run->settings.t1_ms),
+		 timeout = worker->plan->ue.timeout_ms;
+
+	return worker->now - worker->heard_at >
+	       (timeout ? MIN(timeout, timer_f) : timer_f) + SILENCE_MARGIN_MS;
+}
+
+static void abandon_all(struct worker *worker)
+{
+	for (size_t index = worker->number; index < worker->next_index;
+	     index += worker->plan->threads)
+		if (*worker_slot(worker, index))
+			load_ue_abandon(*worker_slot(worker, index));
 }
 
 static uint64_t next_deadline(const struct worker *worker)
@@ -166,6 +189,8 @@ static void on_turn(uv_prepare_t *turn)
 	read_clock(worker);
 	if (*worker->plan->interrupted && !worker->ending)
 		stop_all(worker);
+	if (worker->ending && (*worker->plan->abandoned || has_waited_enough(worker)))
+		abandon_all(worker);
 	for (int i = 0; i < BATCH && (timer = timers_pop(&worker->timers, worker->now)); i++)
 		load_ue_tick(CONTAINER_OF(timer, struct load_ue, timer));
 	for (int i = 0; i < BATCH && has_room(worker) && !TAILQ_EMPTY(&worker->queued); i++)

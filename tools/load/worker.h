@@ -67,6 +67,7 @@ struct worker {
 	uint64_t rested_us;
 	unsigned received; /* messages since the last turn */
 	bool ending;
+	uint64_t heard_at; /* the last message, or the start of the ending if that is later */
 
 	uint32_t first_spi, spis_taken;
 	imsue_error error; /* of the report that awaits its handling */
@@ -90,6 +91,7 @@ void load_ue_start(struct worker *worker, size_t index, uint64_t planned_us);
 void load_ue_tick(struct load_ue *u);
 void load_ue_end_phase(struct load_ue *u);
 void load_ue_leave(struct load_ue *u);
+void load_ue_abandon(struct load_ue *u);
 /* After any other call into its core. */
 void load_ue_follow_up(struct load_ue *u);
 
