@@ -34,7 +34,8 @@ void sip_put_request_line(struct buf *b, const char *method, struct str uri,
 	addr_put(b, &sender->sent_by);
 	buf_text(b, ";branch=" SIP_MAGIC_COOKIE);
 	buf_text(b, sender->branch);
-	buf_text(b, sender->rport ? ";rport\r\nMax-Forwards: 70\r\n" : "\r\nMax-Forwards: 70\r\n");
+	buf_text(b, sender->rport ? ";rport\r\n" : "\r\n");
+	buf_text(b, sender->first_hop ? "Max-Forwards: 0\r\n" : "Max-Forwards: 70\r\n");
 }
 
 const char *sip_transport_name(enum imsue_transport transport)

@@ -28,6 +28,7 @@ struct sip_sender {
 	struct imsue_addr sent_by;
 	const char *branch; /* what follows the magic cookie */
 	bool rport;
+	bool first_hop; /* Max-Forwards is 0 */
 };
 
 /* Starts a request: its line, Via and Max-Forwards. Via says UDP until the way is chosen. */

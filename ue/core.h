@@ -37,6 +37,8 @@ struct ue_host {
 	/* False if the generator fails. */
 	bool (*random)(void *ctx, void *out, size_t len);
 	void (*report)(void *ctx, enum ue_report report, const imsue_error *err);
+	/* True keeps a new try at registering due, while the host prepares for it. May be NULL. */
+	bool (*defers_retry)(void *ctx);
 };
 
 /* All borrowed for the UE's life. The core reads the card's identity, and never runs AKA on it. */

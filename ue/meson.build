@@ -19,4 +19,5 @@ lib_sources += files(
 subdir('call')
 subdir('reg')
 subdir('regevent')
+subdir('keepalive')
 subdir('host')

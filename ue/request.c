@@ -41,14 +41,20 @@ bool ue_dialog_start(struct ue *ue, struct sip_dialog *dialog, struct str from, 
 }
 
 /* Under SAs the response goes to the port in Via (TS 33.203 7.1), not to the source. */
-void request_put_line(struct ue *ue, struct buf *b, const char *method, struct str uri,
-		      const struct sa_set *sa)
+static void put_line(struct ue *ue, struct buf *b, const char *method, struct str uri,
+		     const struct sa_set *sa, bool first_hop)
 {
 	char branch[BRANCH_SIZE];
 
 	ue_token(ue, branch, sizeof(branch));
 	sip_put_request_line(b, method, uri,
-			     &(struct sip_sender){ contact_addr(ue, sa), branch, .rport = !sa });
+			     &(struct sip_sender){ contact_addr(ue, sa), branch, !sa, first_hop });
+}
+
+void request_put_line(struct ue *ue, struct buf *b, const char *method, struct str uri,
+		      const struct sa_set *sa)
+{
+	put_line(ue, b, method, uri, sa, false);
 }
 
 void request_put_security(const struct ue *ue, struct buf *b, const struct sa_set *sa)
@@ -126,7 +132,7 @@ static void put_request(struct ue *ue, struct buf *b, const struct ue_request *r
 {
 	struct sip_dialog *dialog = request->dialog;
 
-	request_put_line(ue, b, request->method, sip_dialog_request_uri(dialog), sa);
+	put_line(ue, b, request->method, sip_dialog_request_uri(dialog), sa, request->first_hop);
 	if (!sip_dialog_established(dialog))
 		put_preloaded_route(ue, b, sa);
 	sip_dialog_put_headers(dialog, b);

@@ -92,6 +92,7 @@ imsue_status ue_settings_init(struct ue_settings *settings, const struct imsue_u
 		.transport = config->transport,
 		.expires_s = config->expires_s ? config->expires_s : DEFAULT_EXPIRES_S,
 		.t1_ms = config->t1_ms ? config->t1_ms : DEFAULT_T1_MS,
+		.keepalive_ms = config->keepalive_ms,
 		.subscribe = !config->no_subscribe,
 		.persist = config->persist,
 		.giba = config->giba,

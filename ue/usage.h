@@ -106,6 +106,7 @@ struct ue_request {
 	struct str headers;	    /* whole lines */
 	struct sip_body body;
 	const struct sip_txn_ops *ops;
+	bool first_hop; /* it is for the P-CSCF, and may go no further */
 };
 
 /*

@@ -92,6 +92,20 @@ static const char *app_name(const imsue_card *card)
 	return card->identity->app == IMSUE_APP_ISIM ? "ISIM" : "USIM";
 }
 
+/* The PIN must never go to a card that has taken this one's place. */
+static imsue_status select_again(imsue_card *card, imsue_error *err)
+{
+	struct terminal *terminal = &card->terminal;
+	imsue_status st = terminal->link->reconnected
+				  ? card_init_recognise(terminal, card->identity, err)
+				  : IMSUE_OK;
+
+	if (st != IMSUE_OK)
+		return st;
+	terminal->link->reconnected = false;
+	return terminal_select_app(terminal, &card->aid, NULL, err);
+}
+
 imsue_status card_claim(imsue_card *card, imsue_error *err)
 {
 	struct link *link = card->terminal.link;
@@ -100,7 +114,7 @@ imsue_status card_claim(imsue_card *card, imsue_error *err)
 	pthread_mutex_lock(&card->lock);
 	st = begin(link, err);
 	if (st == IMSUE_OK && link->ops->begin) {
-		st = terminal_select_app(&card->terminal, &card->aid, NULL, err);
+		st = select_again(card, err);
 		if (st != IMSUE_OK)
 			end(link);
 	}

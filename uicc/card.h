@@ -10,6 +10,11 @@
 /* Whether a call may take long (a reader, or a state file), and so belongs off the event loop. */
 bool card_blocks(const imsue_card *card);
 
+/* As imsue_card_list_readers(), within the config's limits on waiting. */
+imsue_status card_list_readers(const struct imsue_reader_config *config,
+			       void (*each)(void *ctx, const char *name, bool has_card), void *ctx,
+			       imsue_error *err);
+
 /* The highest SQN that a soft card has taken. 0 if it keeps none, and for any other card. */
 uint64_t card_sqn(imsue_card *card);
 

@@ -8,4 +8,8 @@
 imsue_status card_init_run(struct terminal *terminal, enum imsue_app wanted, struct aid *aid,
 			   struct imsue_identity **identity, imsue_error *err);
 
+/* Fails with IMSUE_E_READER if the card has another ICCID than the identity. Sends no PIN. */
+imsue_status card_init_recognise(const struct terminal *terminal,
+				 const struct imsue_identity *identity, imsue_error *err);
+
 #endif

@@ -2,6 +2,7 @@
 #include <arpa/inet.h>
 
 #include "common/event.h"
+#include "uicc/init.h"
 #include "uicc/init_private.h"
 #include "uicc/tlv.h"
 
@@ -225,4 +226,19 @@ imsue_status card_init_read(struct card_init *s, enum imsue_app wanted, imsue_er
 		return st;
 	check_imsi(s);
 	return wanted == IMSUE_APP_USIM ? IMSUE_OK : read_application(s, &s->isim, isim_steps, err);
+}
+
+imsue_status card_init_recognise(const struct terminal *terminal,
+				 const struct imsue_identity *identity, imsue_error *err)
+{
+	struct terminal without_pin = { .link = terminal->link, .trace = terminal->trace };
+	struct card_init s = { 0 };
+	imsue_status st = terminal_select_mf(&without_pin, err);
+
+	if (st == IMSUE_OK)
+		st = terminal_read(&without_pin, FID_ICCID, take_iccid, &s, err);
+	if (st != IMSUE_OK || !strcmp(s.iccid, identity->iccid ? identity->iccid : ""))
+		return st;
+	return error_set(err, IMSUE_E_READER, "put the first card back, or start imsue again",
+			 "the reader now holds another card than that of %s", identity->impi);
 }

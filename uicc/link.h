@@ -37,8 +37,9 @@ struct link_ops {
 
 struct link {
 	const struct link_ops *ops;
-	bool t0;     /* the protocol is T=0 */
-	bool blocks; /* a call may take long */
+	bool t0;	  /* the protocol is T=0 */
+	bool blocks;	  /* a call may take long */
+	bool reconnected; /* set by begin(): this may be another card */
 };
 
 /* Opens the card behind a link, and owns the link even if it fails. config->reader is ignored. */

@@ -14,6 +14,7 @@ lib_sources += files(
   'milenage.c',
   'modem.c',
   'pcsc.c',
+  'pcsc_client.c',
   'pin.c',
   'soft.c',
   'soft_aka.c',

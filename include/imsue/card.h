@@ -4,6 +4,7 @@
 
 #include <imsue/error.h>
 #include <imsue/event.h>
+#include <signal.h>
 
 /* Threads may share a card: its calls take turns. With a reader they block, up to seconds. */
 typedef struct imsue_card imsue_card;
@@ -66,6 +67,8 @@ struct imsue_reader_config {
 	bool (*ask_pin)(void *ctx, unsigned tries_left, char pin[9]);
 	void *ctx;
 	uint64_t timeout_ms; /* for each command to the card; default 30 s */
+	/* Borrowed. While it is not zero, a wait ends within 2 s, with IMSUE_E_INTERRUPTED. */
+	const volatile sig_atomic_t *interrupted;
 };
 
 /* From the ISIM, or derived from the IMSI (TS 23.003 13). Owned by the card. */

@@ -45,6 +45,8 @@ struct imsue_ue_config {
 	/* For SIP Digest in place of AKA. It rules out IPsec, as IMSUE_TRANSPORT_TLS does. */
 	const char *password;
 	const char *cacert; /* a PEM file of authorities for TLS; default: the system's */
+	/* The time between OPTIONS to the P-CSCF, whose silence ends the binding; default: none. */
+	uint32_t keepalive_ms;
 };
 
 /* What the last 200 to a REGISTER granted. Owned by the UE. */
@@ -90,6 +92,15 @@ enum imsue_ue_state {
 };
 
 IMSUE_API enum imsue_ue_state imsue_ue_state(imsue_ue *ue);
+
+/* Over the UE's life. An outage is a time without a binding after a failure. Its layout is final.
+ */
+struct imsue_availability {
+	uint32_t refreshes, outages;
+	uint64_t unregistered_ms;
+};
+
+IMSUE_API struct imsue_availability imsue_ue_availability(imsue_ue *ue);
 
 /* The last failure since the UE was started, was stopped or got a 200; IMSUE_OK for none. */
 IMSUE_API imsue_status imsue_ue_last_failure(const imsue_ue *ue, imsue_error *err);

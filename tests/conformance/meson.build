@@ -6,6 +6,7 @@ foreach name : [
   'histories',
   'initial_registration',
   'invalid_challenges',
+  'keepalive',
   'matching',
   'password',
   'recovery',

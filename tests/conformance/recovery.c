@@ -159,7 +159,7 @@ static void without_hold_each_pcscf_is_tried_once(void **state)
 	assert_has(ss->error.message, "the port is closed");
 }
 
-static void a_card_that_fails_ends_the_hold(void **state)
+static void a_card_that_fails_costs_the_hold_one_try(void **state)
 {
 	struct ss *ss = *state;
 	imsue_error pulled = { IMSUE_E_READER, "the card was removed" };
@@ -170,8 +170,12 @@ static void a_card_that_fails_ends_the_hold(void **state)
 	ss_challenge(ss, ss_expect(ss, "REGISTER"), VALID);
 	assert_true(reg_take_challenge(ss->ue, &challenge));
 	reg_card_answered(ss->ue, ss->now, &challenge, NULL, &pulled);
-	assert_true(reg_idle(ss->ue));
 	assert_int_equal(ss->error.status, IMSUE_E_READER);
+
+	ss_challenge(ss, await_initial(ss, "192.0.2.1", 30, 60), VALID);
+	assert_true(reg_take_challenge(ss->ue, &challenge));
+	reg_card_answered(ss->ue, ss->now, &challenge, NULL, &(imsue_error){ IMSUE_E_PIN });
+	assert_true(reg_idle(ss->ue));
 }
 
 /* TS 34.229-1 8.11, 8.12 and 8.13 */
@@ -237,7 +241,7 @@ static void no_retry_after_silences_the_ue_for_over_a_day(void **state)
 	await_initial(ss, "192.0.2.1", 86400, 86400);
 }
 
-static void a_card_that_hangs_ends_the_hold(void **state)
+static void a_card_that_hangs_costs_the_hold_one_try(void **state)
 {
 	struct ss *ss = *state;
 
@@ -245,8 +249,8 @@ static void a_card_that_hangs_ends_the_hold(void **state)
 	ss->card_held = true;
 	ss_challenge(ss, ss_expect(ss, "REGISTER"), VALID);
 	ss_expect_nothing(ss, 240 * SECOND);
-	assert_true(reg_idle(ss->ue));
 	assert_int_equal(ss->error.status, IMSUE_E_READER);
+	await_initial(ss, "192.0.2.1", 30, 60);
 }
 
 int main(void)
@@ -261,12 +265,12 @@ int main(void)
 		ss_test(timer_f_leads_to_the_next_pcscf_and_then_to_back_off),
 		ss_test(a_silent_refresh_tries_the_old_sas_and_then_none),
 		ss_test(without_hold_each_pcscf_is_tried_once),
-		ss_test(a_card_that_fails_ends_the_hold),
+		ss_test(a_card_that_fails_costs_the_hold_one_try),
 		ss_test(bad_extension_leads_to_giba),
 		ss_test(giba_needs_leave),
 		ss_test(retry_after_does_not_set_the_pace),
 		ss_test(no_retry_after_silences_the_ue_for_over_a_day),
-		ss_test(a_card_that_hangs_ends_the_hold),
+		ss_test(a_card_that_hangs_costs_the_hold_one_try),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -59,7 +59,11 @@ static void add_reader(void *ctx, const char *name, bool has_card)
 imsue_status cmd_card_readers(struct session *s, imsue_error *err)
 {
 	struct reader_list list = { s->result, json_array() };
-	imsue_status st = imsue_card_list_readers(add_reader, &list, err);
+	struct imsue_reader_config limits = {
+		.timeout_ms = option_number(s->options, OPT_TIMEOUT),
+		.interrupted = &signals_stop,
+	};
+	imsue_status st = card_list_readers(&limits, add_reader, &list, err);
 
 	if (st == IMSUE_OK && !json_array_size(list.readers))
 		result_row(s->result, "Readers", "none");

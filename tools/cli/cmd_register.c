@@ -15,6 +15,24 @@ static void show(struct session *s)
 		result_row(s->result, "Resyncs", "%u", reg->resyncs);
 }
 
+static void show_availability(struct session *s)
+{
+	struct imsue_availability seen = imsue_ue_availability(s->ue);
+	double seconds = (double)seen.unregistered_ms / 1000;
+
+	result_set(s->result, "refreshes", json_integer(seen.refreshes));
+	result_set(s->result, "outages", json_integer(seen.outages));
+	result_set(s->result, "unregistered_s", json_real(seconds));
+	result_row(s->result, "Refreshes", "%u", seen.refreshes);
+	if (!seen.outages) {
+		result_row(s->result, "Outages", "none");
+		return;
+	}
+	result_row(s->result, "Outages", "%u, with %.1f s unregistered", seen.outages, seconds);
+	event_warning(s->listener, "the UE was unregistered for %.1f s of the hold, in %u outage%s",
+		      seconds, seen.outages, seen.outages == 1 ? "" : "s");
+}
+
 /* A phone goes on after a first failure, so only the state at the end counts. */
 static imsue_status hold(struct session *s, imsue_status first, imsue_error *err)
 {
@@ -30,11 +48,10 @@ static imsue_status hold(struct session *s, imsue_status first, imsue_error *err
 	result_flush(s->result);
 
 	st = imsue_ue_hold(s->ue, duration, err);
-	if (st != IMSUE_OK)
-		return st;
-	if (first != IMSUE_OK)
+	if (st == IMSUE_OK && first != IMSUE_OK)
 		show(s);
-	return registration_remember(s, err);
+	show_availability(s);
+	return st == IMSUE_OK ? registration_remember(s, err) : st;
 }
 
 static imsue_status register_and_hold(struct session *s, imsue_error *err)

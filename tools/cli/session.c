@@ -35,8 +35,8 @@ void session_init(struct session *s, const struct options *options, struct resul
 	s->ladder.only_warnings =
 		(command == CMD_LOAD || command == CMD_REPORT) && !s->ladder.verbose;
 	s->ladder.numbered = command == CMD_CHECK;
-	if (!option_on(options, OPT_QUIET))
-		fanout_add(&s->fanout, &s->ladder.sink);
+	s->ladder.quiet = option_on(options, OPT_QUIET);
+	fanout_add(&s->fanout, &s->ladder.sink);
 }
 
 void session_close(struct session *s)
@@ -252,6 +252,7 @@ struct imsue_ue_config session_ue_config(const struct session *s)
 		.pani = option_text(o, OPT_PANI),
 		.no_subscribe = option_on(o, OPT_NO_SUBSCRIBE),
 		.persist = option_number(o, OPT_HOLD) > 0,
+		.keepalive_ms = option_number(o, OPT_KEEPALIVE),
 		.giba = option_on(o, OPT_GIBA),
 		.rspauth_warn = option_on(o, OPT_RSPAUTH),
 		.password = option_text(o, OPT_SIP_PASSWORD),

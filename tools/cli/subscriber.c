@@ -5,6 +5,7 @@
 
 #include "common/codec.h"
 #include "common/crypto.h"
+#include "tools/cli/signals.h"
 #include "tools/lab/lab.h"
 #include "uicc/aka.h"
 
@@ -201,6 +202,7 @@ static imsue_status open_reader(struct session *s, imsue_error *err)
 		.pin = option_text(s->options, OPT_PIN),
 		.ask_pin = isatty(STDIN_FILENO) && isatty(STDERR_FILENO) ? ask_pin : NULL,
 		.timeout_ms = option_number(s->options, OPT_TIMEOUT),
+		.interrupted = &signals_stop,
 	};
 
 	if (!option_given(s->options, OPT_MODEM))

@@ -10,8 +10,7 @@
 /* Work of one kind before the sockets get their turn, so that answers do not pile up. */
 #define BATCH 64
 #define SIGNAL_POLL_MS 100
-#define SILENCE_MARGIN_MS 1000 /* so that the requests under way fail first, with their diagnosis \
-				*/
+#define SILENCE_MARGIN_MS 1000 /* so that the requests under way fail first */
 
 static void read_clock(struct worker *worker)
 {

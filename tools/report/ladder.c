@@ -54,7 +54,7 @@ static void put_arrow(struct buf *b, const struct ladder *ladder, bool outgoing,
 static void put_aside(struct buf *b, const struct ladder *ladder, const char *style,
 		      const char *prefix, const char *text)
 {
-	if (!ladder->only_warnings) {
+	if (!ladder->only_warnings && !ladder->quiet) {
 		put_time(b, ladder);
 		buf_printf(b, "%*s%s  ", (int)strlen(ladder->self) - 1, "", glyphs(ladder)->rail);
 	}
@@ -154,13 +154,20 @@ static void flush(struct ladder *ladder, struct buf *b)
 	buf_wipe(b);
 }
 
+static bool shows(const struct ladder *ladder, enum imsue_event_type type)
+{
+	if (type == IMSUE_EVENT_OUTAGE)
+		return true;
+	return !ladder->quiet && (!ladder->only_warnings || type == IMSUE_EVENT_WARNING);
+}
+
 static void on_event(struct sink *sink, const struct imsue_event *event)
 {
 	struct ladder *ladder = CONTAINER_OF(sink, struct ladder, sink);
 	char storage[512];
 	struct buf b = BUF_OVER(storage);
 
-	if (ladder->only_warnings && event->type != IMSUE_EVENT_WARNING)
+	if (!shows(ladder, event->type))
 		return;
 	switch (event->type) {
 	case IMSUE_EVENT_SIP:
@@ -183,6 +190,9 @@ static void on_event(struct sink *sink, const struct imsue_event *event)
 	case IMSUE_EVENT_WARNING:
 		put_aside(&b, ladder, STYLE_WARNING, "warning: ", event->text);
 		break;
+	case IMSUE_EVENT_OUTAGE:
+		put_aside(&b, ladder, STYLE_BAD, "outage: ", event->text);
+		break;
 	default:
 		break;
 	}
@@ -204,6 +214,8 @@ static void on_case_end(struct sink *sink, const struct case_report *report)
 	struct ladder *ladder = CONTAINER_OF(sink, struct ladder, sink);
 	struct buf b = { 0 };
 
+	if (ladder->quiet)
+		return;
 	put_aside(&b, ladder, verdict_style(report->verdict), "", verdict_name(report->verdict));
 	flush(ladder, &b);
 }
@@ -227,6 +239,8 @@ void ladder_heading(struct ladder *ladder, const char *title, const char *about)
 {
 	struct buf b = { 0 };
 
+	if (ladder->quiet)
+		return;
 	buf_text(&b, "\n");
 	text_put_styled(&b, ladder->look, STYLE_BOLD, title);
 	buf_text(&b, "  ");

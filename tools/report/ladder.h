@@ -13,6 +13,7 @@ struct ladder {
 	const char *self; /* the name of the left-hand side */
 	bool verbose;	  /* also whole messages, APDUs, SPIs and states */
 	bool only_warnings;
+	bool quiet;    /* nothing but outages */
 	bool numbered; /* messages show the numbers that verdicts cite */
 	uint64_t start_us;
 	struct card_watch card;

@@ -1,5 +1,6 @@
 #include "ue/host/driver.h"
 
+#include <net/if.h>
 #include <stdlib.h>
 
 #include "common/addr.h"
@@ -24,6 +25,9 @@ uint64_t driver_now(struct driver *driver)
 static imsue_status choose_local(struct driver *driver, const struct imsue_addr *pcscf,
 				 struct imsue_addr *local, imsue_error *err)
 {
+	if (driver->device && !if_nametoindex(driver->interface))
+		return error_set(err, IMSUE_E_HOST, "`ip link` lists the devices",
+				 "the device %s is gone", driver->interface);
 	if (!driver->wanted.version)
 		return addr_route(local, pcscf, driver->interface, err);
 	*local = driver->wanted;
@@ -111,7 +115,13 @@ static void report(void *ctx, enum ue_report what, const imsue_error *err)
 {
 	struct driver *driver = ctx;
 
+	outages_hear(&driver->outages, what, err, uv_now(driver->loop));
 	driver->on_report(driver, what, err);
+}
+
+static bool defers_retry(void *ctx)
+{
+	return !((struct driver *)ctx)->prepared;
 }
 
 static const struct ue_host host = {
@@ -124,6 +134,7 @@ static const struct ue_host host = {
 	.send = send_message,
 	.random = fill_random,
 	.report = report,
+	.defers_retry = defers_retry,
 };
 
 static void run_card(uv_work_t *work)
@@ -163,9 +174,89 @@ static void on_card_done(uv_work_t *work, int status UNUSED)
 		driver_follow_up(driver);
 }
 
+/* A device that was made again, as by a modem's reset, is another to the sockets. */
+static void follow_device(struct driver *driver)
+{
+	unsigned device = driver->interface ? if_nametoindex(driver->interface) : 0;
+	struct transport *fresh;
+
+	if (!device || device == driver->device ||
+	    transport_new(&fresh, &driver->transport_config, NULL) != IMSUE_OK)
+		return;
+	event_note(driver->transport_config.listener, "the device %s is back", driver->interface);
+	reg_detach(driver->core, driver_now(driver));
+	transport_free(driver->transport);
+	driver->transport = fresh;
+	driver->device = device;
+	driver->local = (struct imsue_addr){ 0 };
+}
+
+/* The count, if it is not there. */
+static size_t find_pcscf(const struct pcscfs *list, const struct imsue_addr *addr)
+{
+	size_t i = 0;
+
+	while (i < list->count && !addr_equal(&list->at[i].addr, addr))
+		i++;
+	return i;
+}
+
+/* Another order alone is no change: DNS rotates its answers. */
+static void adopt_pcscfs(struct driver *driver, const struct pcscfs *found)
+{
+	struct pcscfs *known = &driver->settings.pcscfs;
+	size_t next = find_pcscf(found, ue_status(driver->core).pcscf);
+	bool changed = found->count != known->count;
+
+	for (const struct pcscf *p = found->at; p < found->at + found->count; p++) {
+		if (find_pcscf(known, &p->addr) < known->count)
+			continue;
+		changed = true;
+		event_note(driver->transport_config.listener, "DNS now gives the P-CSCF %s",
+			   ADDR_TEXT(&p->addr));
+	}
+	if (!changed)
+		return;
+	if (next == found->count) {
+		reg_detach(driver->core, driver_now(driver));
+		next = 0;
+	}
+	*known = *found;
+	reg_new_pcscfs(driver->core, next);
+}
+
+static void retry(struct driver *driver)
+{
+	driver->prepared = true;
+	driver_call(driver, ue_tick);
+	driver->prepared = false;
+}
+
+static void on_rediscovered(void *ctx, const struct pcscfs *found, const imsue_error *err)
+{
+	struct driver *driver = ctx;
+
+	if (!found)
+		event_warning(driver->transport_config.listener, "%s; keeping its last addresses",
+			      err->message);
+	else if (reg_retry_due(driver->core, driver_now(driver)))
+		adopt_pcscfs(driver, found);
+	retry(driver);
+}
+
+/* The failure before a new try may be due to what has changed around the UE. */
 static void on_timer(uv_timer_t *timer)
 {
-	driver_call(CONTAINER_OF(timer, struct driver, timer), ue_tick);
+	struct driver *driver = CONTAINER_OF(timer, struct driver, timer);
+
+	if (!reg_retry_due(driver->core, driver_now(driver))) {
+		driver_call(driver, ue_tick);
+		return;
+	}
+	follow_device(driver);
+	if (!driver->rediscovery ||
+	    !rediscovery_start(driver->rediscovery, driver->loop, on_rediscovered, driver))
+		retry(driver);
 }
 
 void driver_follow_up(struct driver *driver)
@@ -183,7 +274,9 @@ void driver_follow_up(struct driver *driver)
 	}
 
 	uint64_t deadline = ue_deadline(driver->core), now = uv_now(driver->loop);
+	uint64_t expiry = outages_watch(&driver->outages, driver->core, now);
 
+	deadline = MIN(deadline, expiry);
 	if (deadline == NEVER)
 		uv_timer_stop(&driver->timer);
 	else
@@ -241,10 +334,14 @@ static imsue_status configure(struct driver *driver, const struct imsue_ue_confi
 		return error_set(err, IMSUE_E_CONFIG, NULL,
 				 "--local expects an IP address with an optional port, not \"%s\"",
 				 config->local);
+	driver->cacert = config->cacert ? strdup(config->cacert) : NULL;
+	if (config->cacert && !driver->cacert)
+		return error_nomem(err);
 	if (config->interface) {
 		driver->interface = str_dup(str_from(config->interface));
 		if (!driver->interface)
 			return error_nomem(err);
+		driver->device = if_nametoindex(driver->interface);
 	}
 	if (!crypto_random(&driver->next_spi, sizeof(driver->next_spi)) ||
 	    !crypto_random(&driver->next_port, sizeof(driver->next_port)))
@@ -267,7 +364,7 @@ imsue_status driver_open(struct driver *driver, const struct imsue_ue_config *co
 		.interface = driver->interface,
 		.ipsec = driver->settings.sec_agree ? config->ipsec : IMSUE_IPSEC_OFF,
 		.tls_host = config->transport == IMSUE_TRANSPORT_TLS ? tls_host : NULL,
-		.cacert = config->cacert,
+		.cacert = driver->cacert,
 		.suites = &driver->settings.suites,
 		.esp_udp_port = config->esp_udp_port,
 		.connect_timeout_ms = config->transport == IMSUE_TRANSPORT_AUTO
@@ -287,6 +384,10 @@ imsue_status driver_open(struct driver *driver, const struct imsue_ue_config *co
 		.services = ue_services,
 	};
 
+	driver->transport_config = transport;
+	driver->outages.listener = config->persist ? transport.listener : NULL;
+	if (st == IMSUE_OK && config->persist)
+		st = rediscovery_new(&driver->rediscovery, config, driver->wanted.version, err);
 	if (st == IMSUE_OK)
 		st = transport_new(&driver->transport, &transport, err);
 	if (st == IMSUE_OK)
@@ -300,6 +401,8 @@ void driver_close(struct driver *driver)
 	driver->core = NULL;
 	transport_free(driver->transport);
 	crypto_wipe(driver->settings.password, sizeof(driver->settings.password));
+	rediscovery_free(driver->rediscovery);
+	free(driver->cacert);
 	free(driver->interface);
 	uv_close((uv_handle_t *)&driver->timer, NULL);
 }

@@ -4,6 +4,8 @@
 
 #include "common/event.h"
 #include "sip/transport/transport.h"
+#include "ue/host/outages.h"
+#include "ue/host/rediscover.h"
 #include "ue/reg/reg.h"
 
 /* One AKA run, on a worker if the card may block. */
@@ -22,7 +24,12 @@ struct driver {
 	struct ue_settings settings;
 	struct event_source source; /* of the transport's events */
 	imsue_card *card;
-	char *interface;
+	char *cacert, *interface;
+	unsigned device; /* its index, which the sockets are bound to */
+	struct transport_config transport_config;
+	struct rediscovery *rediscovery; /* NULL if there is no name to look up again */
+	bool prepared;			 /* for a new try at registering */
+	struct outages outages;
 	struct imsue_addr wanted; /* the user's choice of local address, if any */
 	struct imsue_addr local;  /* the unprotected port, while it is open */
 	uint32_t next_spi;

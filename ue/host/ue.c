@@ -127,6 +127,11 @@ enum imsue_ue_state imsue_ue_state(imsue_ue *ue)
 	return is_resting(ue) ? IMSUE_UE_WAITING : IMSUE_UE_REGISTERING;
 }
 
+struct imsue_availability imsue_ue_availability(imsue_ue *ue)
+{
+	return outages_total(&ue->driver.outages, driver_now(&ue->driver));
+}
+
 imsue_status imsue_ue_last_failure(const imsue_ue *ue, imsue_error *err)
 {
 	if (err && ue->last_failure.status != IMSUE_OK)

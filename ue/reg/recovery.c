@@ -71,11 +71,17 @@ static struct plan wait_for_pcscf(struct ue *ue, uint64_t earliest)
 	return register_at(ue, best_at);
 }
 
-/* Nothing that the network does can mend these. */
-static bool is_fatal(imsue_status status)
+/*
+ * A refused PIN must not be tried again. What has worked once can work again, as when a device
+ * or an address of this host comes back.
+ */
+static bool is_fatal(const struct ue *ue, imsue_status status)
 {
-	return status == IMSUE_E_CONFIG || status == IMSUE_E_READER || status == IMSUE_E_CARD ||
-	       status == IMSUE_E_PIN || status == IMSUE_E_PRIVILEGE || status == IMSUE_E_STATE;
+	bool has_worked = ue->binding.expires_s != 0;
+
+	return status == IMSUE_E_PIN ||
+	       (!has_worked && (status == IMSUE_E_CONFIG || status == IMSUE_E_CARD ||
+				status == IMSUE_E_PRIVILEGE));
 }
 
 struct failure {
@@ -149,7 +155,7 @@ struct plan recovery_after_failure(struct ue *ue, const imsue_error *err,
 	if (refusal && sip_seconds(sip_header(refusal, "Retry-After"), &seconds))
 		failure.retry_after = SECONDS(seconds);
 	ue->reg->recovery.keep_sas = false;
-	if (is_fatal(err->status) || ue->reg->stopping ||
+	if (is_fatal(ue, err->status) || ue->reg->stopping ||
 	    (!ue->settings->persist && ue->reg->purpose == REG_REFRESH))
 		return (struct plan){ PLAN_GIVE_UP };
 	return plan_for(ue, &failure);
@@ -180,4 +186,13 @@ void recovery_succeeded(struct ue *ue)
 		recovery->bars[ue->pcscf] = (struct bar){ 0 };
 	if (ue->reg->purpose == REG_INITIAL)
 		recovery->registered_at = ue_now(ue);
+}
+
+void recovery_new_pcscfs(struct ue *ue, size_t next)
+{
+	struct recovery *recovery = &ue->reg->recovery;
+
+	free(recovery->bars);
+	recovery->bars = NULL;
+	ue->pcscf = next;
 }

@@ -22,4 +22,7 @@ struct plan recovery_after_loss(struct ue *ue, uint32_t wait_s);
 
 void recovery_succeeded(struct ue *ue);
 
+/* The list is another, so what was known of its entries goes. */
+void recovery_new_pcscfs(struct ue *ue, size_t next);
+
 #endif

@@ -5,13 +5,20 @@
 
 #include "ue/deviation.h"
 #include "ue/reg/auth.h"
+#include "ue/reg/recovery.h"
 #include "ue/reg/register.h"
 #include "ue/reg/security.h"
 #include "ue/reg/state.h"
 
 static void on_timer(struct usage *usage)
 {
-	reg_step(usage->ue, &(struct reg_input){ EV_TIMER });
+	struct ue *ue = usage->ue;
+
+	if (ue->reg->state == REG_WAITING && ue->host->defers_retry &&
+	    ue->host->defers_retry(ue->ctx))
+		usage->due = ue_now(ue);
+	else
+		reg_step(ue, &(struct reg_input){ EV_TIMER });
 }
 
 static void on_time_out(struct usage *usage)
@@ -132,4 +139,20 @@ bool reg_idle(const struct ue *ue)
 bool reg_resting(const struct ue *ue, uint64_t now)
 {
 	return reg_idle(ue) || (ue->reg->state == REG_WAITING && ue->reg->usage.due > now);
+}
+
+bool reg_retry_due(const struct ue *ue, uint64_t now)
+{
+	return ue->reg->state == REG_WAITING && ue->reg->usage.due <= now;
+}
+
+void reg_detach(struct ue *ue, uint64_t now)
+{
+	ue_enter(ue, now);
+	security_close(ue);
+}
+
+void reg_new_pcscfs(struct ue *ue, size_t next)
+{
+	recovery_new_pcscfs(ue, next);
 }

@@ -32,4 +32,13 @@ bool reg_idle(const struct ue *ue);
 /* Whether it is idle, or waits for a later try at registering. */
 bool reg_resting(const struct ue *ue, uint64_t now);
 
+/* Whether the next tick begins such a try. Only then may the host call the next two. */
+bool reg_retry_due(const struct ue *ue, uint64_t now);
+
+/* Gives back all SAs and protected ports, since the way to the P-CSCF is another. */
+void reg_detach(struct ue *ue, uint64_t now);
+
+/* The settings have other P-CSCFs, of which this one is the next to try. */
+void reg_new_pcscfs(struct ue *ue, size_t next);
+
 #endif

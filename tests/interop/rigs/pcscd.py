@@ -1,4 +1,5 @@
 """A private pcscd whose only reader is vpcd, the virtual one, in the caller's network."""
+import signal
 import sys
 from pathlib import Path
 
@@ -28,10 +29,19 @@ class Pcscd:
         config = READER_CONF if with_reader else program.home / "reader.conf"
         if not with_reader:
             config.touch()
-        self._daemon = program.start_command(
-            "unshare", "--mount", "sh", "-c", START, program.home, config)
-        self._daemon.wait_until(
-            lambda: socket.exists() and listening(VPCD_PORT) == with_reader, "pcscd")
+        self._config = config
+        self._is_up = lambda: socket.exists() and listening(VPCD_PORT) == with_reader
+        self.start()
+
+    def start(self):
+        self._daemon = self._program.start_command(
+            "unshare", "--mount", "sh", "-c", START, self._program.home, self._config)
+        self._daemon.wait_until(self._is_up, "pcscd")
+
+    def kill(self):
+        self._daemon.stop(signal.SIGKILL)
+        for file in (self._program.home / "pcscd").iterdir():
+            file.unlink()
 
     def _insertions(self):
         return self._daemon.stdout.count("Card ATR:")

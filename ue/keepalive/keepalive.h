@@ -1,0 +1,10 @@
+/* Asks the P-CSCF at intervals whether it is there, which also keeps a NAT's binding open. */
+#ifndef UE_KEEPALIVE_KEEPALIVE_H
+#define UE_KEEPALIVE_KEEPALIVE_H
+
+#include "ue/usage.h"
+
+/* Does nothing unless the settings give an interval. */
+extern const struct ue_service keepalive_service;
+
+#endif
