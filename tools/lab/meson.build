@@ -6,5 +6,6 @@ tool_sources += files(
   'sandbox.c',
   'services.c',
 )
+subdir('as')
 subdir('ims')
 subdir('web')

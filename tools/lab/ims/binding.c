@@ -187,4 +187,5 @@ void binding_serve(struct request *rq, const struct contact *contact, const stru
 	request_respond(rq, 200);
 	event_note(rq->ims->config.listener, "registered %s for %" PRIu32 " s", user->impi,
 		   contact->expires_s);
+	as_registered(rq->ims->servers, user->by_impu.key, rq->ims->sip.now);
 }

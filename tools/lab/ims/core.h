@@ -12,6 +12,7 @@
 #include "common/table.h"
 #include "common/timers.h"
 #include "sip/transaction.h"
+#include "tools/lab/as/as.h"
 #include "tools/lab/ims/ims.h"
 
 #define IMS_T1_MS 500
@@ -26,6 +27,8 @@ struct ims {
 	struct timers alarms; /* everything that the node holds has one */
 	struct table users_by_impi, users_by_impu, users_by_alias;
 	size_t relays;
+	struct as *servers;
+	STAILQ_HEAD(, internal_message) internal; /* empty between the node's entry points */
 	uint64_t next_id; /* for tags and branches */
 	uint32_t next_spi;
 	struct sec_suites pairs; /* that the P-CSCF takes, the preferred one first */
@@ -116,7 +119,8 @@ struct binding {
 
 /* A private identity, for as long as it has a challenge, a binding or an SA set. */
 struct user {
-	struct table_entry by_impi, by_impu;
+	struct table_entry by_impi;
+	struct table_entry by_impu; /* the key is its number */
 	struct table_entry by_alias; /* an identity that is no number; key 0 for none */
 	struct challenge *challenge;
 	struct binding *binding;
@@ -172,7 +176,6 @@ bool request_out_of_memory(struct request *rq);
 
 #define IMS_ID "%016" PRIx64
 #define IMS_BRANCH "z9hG4bK" IMS_ID
-#define IMS_WARNING "Warning: 399 imsue-lab \"%s\"\r\n"
 
 /* Where the UE reaches the P-CSCF. */
 static inline struct imsue_addr ims_server_addr(const struct flow *flow)
@@ -210,6 +213,13 @@ const char *sender_flaw(const struct request *rq, const struct user *user);
 bool sender_check(struct request *rq, struct user *user);
 /* Of a request outside a dialog. */
 bool sender_check_route(struct request *rq);
+
+/* internal.c; each fails only without memory */
+
+bool internal_open(struct ims *ims);
+bool internal_send(struct ims *ims, const struct flow *flow, struct str text);
+/* Delivers what the node and the servers have sent each other, and all that follows from it. */
+void internal_deliver(struct ims *ims);
 
 /* proxy.c */
 

@@ -104,7 +104,7 @@ static imsue_status transmit(struct sip_endpoint *ep, const struct flow *flow, s
 	struct ims *ims = CONTAINER_OF(ep, struct ims, sip);
 
 	if (ims_flow_is_internal(flow))
-		return error_set(err, IMSUE_E_UNREACHABLE, NULL, "the lab has no such server");
+		return internal_send(ims, flow, text) ? IMSUE_OK : error_nomem(err);
 	flow_show(ims->config.listener, "UE", flow, text, true, again);
 	if (loses(ims, flow))
 		event_note(ims->config.listener, "lost that message, by --loss");
@@ -160,6 +160,10 @@ imsue_status ims_new(struct ims **out, const struct ims_config *config, imsue_er
 		free(ims);
 		return crypto_error(err);
 	}
+	if (!internal_open(ims)) {
+		free(ims);
+		return error_nomem(err);
+	}
 	*out = ims;
 	return IMSUE_OK;
 }
@@ -170,6 +174,7 @@ void ims_free(struct ims *ims)
 
 	if (!ims)
 		return;
+	as_free(ims->servers);
 	users_free(ims);
 	while ((timer = timers_pop(&ims->alarms, NEVER - 1))) {
 		struct alarm *alarm = CONTAINER_OF(timer, struct alarm, timer);
@@ -183,7 +188,9 @@ void ims_free(struct ims *ims)
 
 uint64_t ims_deadline(const struct ims *ims)
 {
-	return MIN(timers_next(&ims->alarms), sip_deadline(&ims->sip));
+	uint64_t own = MIN(timers_next(&ims->alarms), sip_deadline(&ims->sip));
+
+	return MIN(own, as_deadline(ims->servers));
 }
 
 void ims_tick(struct ims *ims, uint64_t now)
@@ -197,6 +204,13 @@ void ims_tick(struct ims *ims, uint64_t now)
 
 		alarm->ops->fire(ims, alarm);
 	}
+	as_tick(ims->servers, now);
+	internal_deliver(ims);
+}
+
+void ims_receive_media(struct ims *ims, const struct imsue_addr *from, struct str packet, uint64_t now)
+{
+	as_receive_media(ims->servers, from, packet, now);
 }
 
 void ims_receive(struct ims *ims, const struct flow *flow, char *data, size_t len, uint64_t now)
@@ -221,4 +235,5 @@ void ims_receive(struct ims *ims, const struct flow *flow, char *data, size_t le
 		flow_show(ims->config.listener, "UE", flow, msg.text, false,
 			  !msg.status && sip_matches(&ims->sip, flow, &msg));
 	sip_receive(&ims->sip, flow, &msg);
+	internal_deliver(ims);
 }

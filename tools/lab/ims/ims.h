@@ -19,6 +19,8 @@ struct ims_ops {
 	/* The set is lent until it is removed. */
 	imsue_status (*install)(void *ctx, struct sa_set *set, imsue_error *err);
 	void (*remove)(void *ctx, struct sa_set *set);
+	/* From rtp_port, or RTCP from the next. May be NULL. */
+	void (*send_media)(void *ctx, bool rtcp, const struct imsue_addr *to, struct str packet);
 };
 
 struct ims_config {
@@ -32,6 +34,7 @@ struct ims_config {
 	bool always_challenge;	      /* also a refresh or de-registration over established SAs */
 	unsigned loss_percent;	      /* of the messages over UDP, in each direction */
 	size_t transactions_max;      /* that are kept for repeats; 0 for the default */
+	uint16_t rtp_port; /* of the network's own numbers */
 	struct imsue_addr media_sink; /* a port of the lab's that drops what it gets */
 	struct policy policy;
 	fault_set faults;
@@ -46,6 +49,9 @@ void ims_free(struct ims *ims);
 
 /* One message, which may be changed in place. Times are monotonic milliseconds. */
 void ims_receive(struct ims *ims, const struct flow *flow, char *data, size_t len, uint64_t now);
+
+/* RTP or RTCP that came to either of the two ports. */
+void ims_receive_media(struct ims *ims, const struct imsue_addr *from, struct str packet, uint64_t now);
 
 /* When ims_tick() is next due, or NEVER. */
 uint64_t ims_deadline(const struct ims *ims);

@@ -4,6 +4,8 @@ tool_sources += files(
   'challenge.c',
   'esp_faults.c',
   'ims.c',
+  'internal.c',
+  'media_ports.c',
   'mmtel.c',
   'notifier.c',
   'proxy.c',

@@ -212,7 +212,7 @@ static enum mmtel_service try_target(struct relay *relay, const struct sip_msg *
 	const struct user *user = user_by_uri(relay->ims, uri);
 	struct obstacle obstacle = { 404, "no subscriber has that identity", MMTEL_DIVERSIONS };
 
-	relay->callee = number_of_uri(user ? str_from(user->impu) : uri);
+	relay->callee = user ? user->by_impu.key : number_of_uri(uri);
 	relay->waiting = user && relay_is_call(relay) && is_in_call(relay->ims, user);
 	look_up(relay, relay->callee, services);
 	relay->of_callee = services->active;
@@ -245,7 +245,7 @@ void mmtel_route(struct relay *relay, const struct sip_msg *request)
 	const struct user *caller = user_by_key(relay->ims, relay->from.party);
 	struct services services;
 
-	look_up(relay, caller ? number_of_uri(str_from(caller->impu)) : 0, &services);
+	look_up(relay, caller ? caller->by_impu.key : 0, &services);
 	relay->of_caller = services.active;
 	if (caller && ims_carries_sms(request))
 		forward(relay, request, request->uri, NULL); /* whatever its PSI, to the SMSC */

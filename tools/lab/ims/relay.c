@@ -45,7 +45,7 @@ void relay_refuse(struct relay *relay, unsigned status, const char *why)
 	char tag[HEX_SIZE(8)], warning[128];
 
 	snprintf(tag, sizeof(tag), IMS_ID, relay->tag);
-	snprintf(warning, sizeof(warning), IMS_WARNING, why);
+	snprintf(warning, sizeof(warning), LAB_WARNING, why);
 	sip_server_respond(relay->upstream, &(struct sip_response){ status, .to_tag = tag,
 								    .headers = str_from(warning) });
 	event_note(relay->ims->config.listener, "refused: %s", why);

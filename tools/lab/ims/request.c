@@ -28,7 +28,7 @@ bool request_refuse(struct request *rq, unsigned status, const char *format, ...
 		if (*c < ' ' || *c > '~' || *c == '"' || *c == '\\')
 			*c = '?';
 	}
-	buf_printf(&rq->headers, IMS_WARNING, why);
+	buf_printf(&rq->headers, LAB_WARNING, why);
 	request_respond(rq, status);
 	event_note(rq->ims->config.listener, "refused: %s", why);
 	return false;

@@ -131,7 +131,7 @@ static void put_asserted_identity(struct buf *b, const struct ims *ims, uint64_t
 
 	if (user)
 		buf_printf(b, "P-Asserted-Identity: <%s>, <tel:" NUMBER_FORMAT ">\r\n", user->impu,
-			   number_of_uri(str_from(user->impu)));
+			   user->by_impu.key);
 	else if (party == PARTY_SERVERS && own.len)
 		sip_put_header(b, "P-Asserted-Identity", own);
 }

@@ -7,6 +7,7 @@
 #include "sip/transport/transport.h"
 #include "tools/lab/ims/esp_faults.h"
 #include "tools/lab/ims/ims.h"
+#include "tools/lab/ims/media_ports.h"
 
 #define CONNECTIONS_MAX 16384
 
@@ -14,6 +15,7 @@ struct ims_server {
 	struct ims_server_info info;
 	const struct imsue_listener *listener;
 	struct transport *transport;
+	struct media_ports media;
 	struct ims *ims;
 	uv_loop_t loop;
 	uv_timer_t timer;
@@ -51,6 +53,13 @@ static void remove_set(void *ctx, struct sa_set *set)
 	transport_remove(server->transport, set);
 }
 
+static void send_media(void *ctx, bool rtcp, const struct imsue_addr *to, struct str packet)
+{
+	struct ims_server *server = ctx;
+
+	media_ports_send(&server->media, rtcp, to, packet);
+}
+
 static void on_timer(uv_timer_t *timer);
 
 static void schedule(struct ims_server *server)
@@ -77,6 +86,15 @@ static void on_message(void *ctx, const struct flow *flow, char *data, size_t le
 	struct ims_server *server = ctx;
 
 	ims_receive(server->ims, flow, data, len, uv_now(&server->loop));
+	schedule(server);
+}
+
+static void on_media(void *ctx, const struct dgram_packet *packet)
+{
+	struct ims_server *server = ctx;
+
+	ims_receive_media(server->ims, &packet->remote, str_bytes(packet->data, packet->len),
+			  uv_now(&server->loop));
 	schedule(server);
 }
 
@@ -136,7 +154,7 @@ static imsue_status open_protected(struct ims_server *server, uint16_t *port, im
 static imsue_status open_node(struct ims_server *server, const struct lab_config *lab,
 			      struct hss *hss, imsue_error *err)
 {
-	static const struct ims_ops ops = { send_message, install_set, remove_set };
+	static const struct ims_ops ops = { send_message, install_set, remove_set, send_media };
 	struct ims_config config = {
 		.hss = hss,
 		.listener = lab->listener,
@@ -147,6 +165,7 @@ static imsue_status open_node(struct ims_server *server, const struct lab_config
 		.policy = lab->policy,
 		.faults = lab->faults,
 	};
+	struct dgram_config media = { .listener = lab->listener, .ctx = server, .on_packet = on_media };
 	imsue_status st = transport_open(server->transport, &server->info.addr, PORT_CLEAR, err);
 
 	if (st == IMSUE_E_HOST)
@@ -158,6 +177,10 @@ static imsue_status open_node(struct ims_server *server, const struct lab_config
 		for (size_t i = 0; i < IMS_CLIENT_PORTS && st == IMSUE_OK; i++)
 			st = open_protected(server, &config.port_c[i], err);
 	}
+	if (st == IMSUE_OK)
+		st = media_ports_open(&server->media, &server->loop, server->info.addr, media, err);
+	config.rtp_port = server->media.rtp_addr.port;
+	config.media_sink = server->media.sink_addr;
 	return st == IMSUE_OK ? ims_new(&server->ims, &config, err) : st;
 }
 
@@ -235,6 +258,7 @@ void ims_server_stop(struct ims_server *server)
 		uv_thread_join(&server->thread);
 	}
 	ims_free(server->ims);
+	media_ports_close(&server->media);
 	transport_free(server->transport);
 	uv_close((uv_handle_t *)&server->timer, NULL);
 	uv_close((uv_handle_t *)&server->stop, NULL);

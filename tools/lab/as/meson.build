@@ -1,0 +1,6 @@
+tool_sources += files(
+  'answer.c',
+  'answerer.c',
+  'as.c',
+  'player.c',
+)
