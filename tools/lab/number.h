@@ -30,6 +30,12 @@ static inline bool number_is_of_network(uint64_t number)
 	return number / 1000 == 999;
 }
 
+/* +999400 to +999699 refuse with that status. 0 for any other number. */
+static inline unsigned number_refusal(uint64_t number)
+{
+	return number >= 999400 && number < 999700 ? number % 1000 : 0;
+}
+
 /* With or without + and separators. Ten digits without + are a national number. */
 uint64_t number_parse(struct str text);
 

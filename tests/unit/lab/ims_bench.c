@@ -18,8 +18,23 @@ static void record(void *ctx, const struct flow *flow, struct str message)
 
 	assert_in_range(b->sent_count, 1, SENT_MAX);
 	sent->flow = *flow;
+	sent->len = message.len;
 	sent->sa = flow->sa ? flow->sa->number : 0;
 	assert_true(str_copy(sent->text, TEXT_SIZE, message));
+}
+
+static void record_media(void *ctx, bool rtcp, const struct imsue_addr *to, struct str packet)
+{
+	struct sent_media *media = &((struct bench *)ctx)->media;
+
+	media->rtcp += rtcp;
+	if (rtcp)
+		return;
+	media->rtp++;
+	media->to = *to;
+	media->len = packet.len;
+	assert_in_range(packet.len, 1, sizeof(media->packet));
+	memcpy(media->packet, packet.p, packet.len);
 }
 
 static imsue_status install(void *ctx, struct sa_set *set, imsue_error *err UNUSED)
@@ -49,9 +64,9 @@ static struct aka_key default_key(void)
 	return key;
 }
 
-struct bench *bench_new(bool always_challenge)
+static struct bench *make_bench(bool always_challenge, fault_set faults)
 {
-	static const struct ims_ops ops = { record, install, remove_set };
+	static const struct ims_ops ops = { record, install, remove_set, record_media };
 	struct aka_key key = default_key();
 	struct imsue_soft_card_config subscriber = {
 		.k = key.k, .k_len = 16, .op = key.opc, .op_len = 16, .op_is_opc = true
@@ -64,6 +79,9 @@ struct bench *bench_new(bool always_challenge)
 		.port_c = { LAB_CLIENT, LAB_CLIENT + 1, LAB_CLIENT + 2 },
 		.always_challenge = always_challenge,
 		.transactions_max = TRANSACTIONS_MAX,
+		.rtp_port = LAB_RTP,
+		.media_sink = addr_at(lab_host, LAB_SINK),
+		.faults = faults,
 	};
 
 	assert_int_equal(hss_new(&b->hss, &subscriber, NULL), IMSUE_OK);
@@ -72,7 +90,20 @@ struct bench *bench_new(bool always_challenge)
 	b->transport = IMSUE_TRANSPORT_UDP;
 	b->offer = 1;
 	b->expires = 3600;
+	b->impi = IMPI;
+	b->contact_params = "";
+	b->clear_port = UE_CLEAR;
 	return b;
+}
+
+struct bench *bench_new(bool always_challenge)
+{
+	return make_bench(always_challenge, 0);
+}
+
+struct bench *bench_with_faults(fault_set faults)
+{
+	return make_bench(false, faults);
 }
 
 void bench_free(struct bench *b)
@@ -86,7 +117,7 @@ void bench_free(struct bench *b)
 static void put_head(struct buf *m, struct bench *b, const char *method, const char *uri,
 		     const char *user)
 {
-	unsigned port = b->sa ? UE_SERVER : UE_CLEAR;
+	unsigned port = b->sa ? UE_SERVER : b->clear_port;
 
 	b->cseq++;
 	buf_printf(m,
@@ -97,11 +128,11 @@ static void put_head(struct buf *m, struct bench *b, const char *method, const c
 		   "To: <%s>\r\n"
 		   "Call-ID: %s-call\r\n"
 		   "CSeq: %u %s\r\n"
-		   "Contact: <sip:192.0.2.2:%u>;+sip.instance=\"<urn:uuid:1>\"\r\n"
+		   "Contact: <sip:192.0.2.2:%u>;+sip.instance=\"<urn:uuid:1>\"%s\r\n"
 		   "Expires: %u\r\n"
 		   "Content-Length: 0\r\n",
 		   method, uri, port, b->cseq, b->sa ? "" : ";rport", user, user, method, b->cseq,
-		   method, port, b->expires);
+		   method, port, b->contact_params, b->expires);
 	if (!b->plain)
 		buf_text(m, "Require: sec-agree\r\nProxy-Require: sec-agree\r\n");
 	if (b->sa)
@@ -112,7 +143,7 @@ static void put_credentials(struct buf *m, struct bench *b)
 {
 	char ha1[DIGEST_HEX_SIZE], response[DIGEST_HEX_SIZE] = "", nc[9], auts[BASE64_SIZE(38)];
 	struct digest d = {
-		.username = str_from(IMPI),
+		.username = str_from(b->impi),
 		.realm = str_from(DOMAIN),
 		.uri = str_from("sip:" DOMAIN),
 		.nonce = str_from(b->nonce),
@@ -141,8 +172,10 @@ void draft_register(struct bench *b)
 					      "alg=hmac-sha-1-96;ealg=null",
 					      "alg=hmac-sha-1-96;ealg=aes-cbc" };
 	struct buf m = BUF_OVER(b->draft);
+	char impu[HSS_NAME_SIZE];
 
-	put_head(&m, b, "REGISTER", "sip:" DOMAIN, "sip:" IMPI);
+	snprintf(impu, sizeof(impu), "sip:%s", b->impi);
+	put_head(&m, b, "REGISTER", "sip:" DOMAIN, impu);
 	put_credentials(&m, b);
 	for (size_t i = 0; i < COUNT_OF(suites) && !b->plain; i++)
 		buf_printf(
@@ -189,7 +222,7 @@ void deliver_on(struct bench *b, const struct flow *flow)
 
 void deliver(struct bench *b)
 {
-	struct flow flow = { b->transport, lab_host, ue_host, b->sa };
+	struct flow flow = { b->transport, lab_host, addr_at(ue_host, b->clear_port), b->sa };
 
 	if (b->sa) {
 		flow.local.port = b->sa->ours.port_s;

@@ -20,13 +20,24 @@ enum {
 	UE_CLEAR = 5070,
 	UE_SERVER = 7000,
 	LAB_SERVER = 6000,
-	LAB_CLIENT = 6001
+	LAB_CLIENT = 6001,
+	LAB_RTP = 30000,
+	LAB_SINK = 30009,
 };
 
 struct sent {
 	struct flow flow;
 	unsigned sa; /* the set's number, which outlives the set */
+	size_t len;
 	char text[TEXT_SIZE];
+};
+
+/* The audio of the lab's own numbers. */
+struct sent_media {
+	unsigned rtp, rtcp;   /* packets so far */
+	struct imsue_addr to; /* of the last RTP packet, which follows */
+	size_t len;
+	uint8_t packet[256];
 };
 
 struct bench {
@@ -35,10 +46,13 @@ struct bench {
 	uint64_t now;
 	struct sent sent[SENT_MAX]; /* since the last delivery or wait */
 	size_t sent_count;
+	struct sent_media media;
 	struct sa_set *newest;
 	unsigned installed;
 
 	/* The UE, whose fields a test may set. */
+	const char *impi, *contact_params;
+	unsigned clear_port;
 	struct sa_set *sa; /* what it sends on; NULL: in clear */
 	enum imsue_transport transport;
 	bool plain;	/* without sec-agree */
@@ -50,6 +64,7 @@ struct bench {
 };
 
 struct bench *bench_new(bool always_challenge);
+struct bench *bench_with_faults(fault_set faults);
 void bench_free(struct bench *b);
 
 /* Each writes a correct request into the draft. */
@@ -76,10 +91,11 @@ void challenge(struct bench *b);
 /* That, and the answer and its 200. */
 void authenticate(struct bench *b);
 
-#define assert_has(text, part)                                     \
-	do {                                                       \
-		if (!strstr(text, part))                           \
-			fail_msg("no \"%s\" in:\n%s", part, text); \
+#define assert_has(text, part)                                       \
+	do {                                                         \
+		const char *whole_ = text;                           \
+		if (!strstr(whole_, part))                           \
+			fail_msg("no \"%s\" in:\n%s", part, whole_); \
 	} while (0)
 
 /* The first message sent has the status, and the text somewhere. */

@@ -47,8 +47,9 @@ static void destroy(struct call *call)
 static void end(struct call *call, unsigned status)
 {
 	if (sip_txn_pending(call->invite)) {
-		sip_server_respond(call->invite, &(struct sip_response){
-							 status, .to_tag = call->dialog.local_tag });
+		sip_server_respond(
+			call->invite,
+			&(struct sip_response){ status, .to_tag = call->dialog.local_tag });
 		sip_txn_detach(&call->invite);
 	}
 	player_stop(call->as, &call->player, true);
@@ -131,8 +132,8 @@ static struct session_timer session_timer_of(const struct sip_msg *msg)
 
 	if (sip_seconds(header, &timer.interval_s)) {
 		timer.interval_s = MAX(timer.interval_s, 1);
-		timer.we_refresh =
-			!timer.required || str_is_nocase(field_param(header, ';', "refresher"), "uas");
+		timer.we_refresh = !timer.required ||
+				   str_is_nocase(field_param(header, ';', "refresher"), "uas");
 	} else if (timer.required) {
 		sip_seconds(sip_header(msg, "Min-SE"), &timer.interval_s);
 		timer.interval_s = MAX(timer.interval_s, SESSION_DEFAULT_S);
@@ -213,7 +214,8 @@ static void respond_to_invite(struct call *call, unsigned status, bool reliable)
 static void play(struct call *call)
 {
 	restart_session(call);
-	if (!player_set(call->as, &call->player, &call->answer.settled, call->number == NUMBER_ECHO))
+	if (!player_set(call->as, &call->player, &call->answer.settled,
+			call->number == NUMBER_ECHO))
 		hang_up(call, "the lab is out of memory");
 }
 
@@ -361,8 +363,9 @@ static void take_reinvite(struct call *call, const struct sip_request *request)
 	bool offered;
 
 	if (!call->answered) {
-		sip_respond(&call->as->sip, request,
-			    &(struct sip_response){ 500, .headers = str_from("Retry-After: 1\r\n") });
+		sip_respond(
+			&call->as->sip, request,
+			&(struct sip_response){ 500, .headers = str_from("Retry-After: 1\r\n") });
 		return;
 	}
 	if (!check_interval(call->as, request) || !take_offer(call, request, &offered))

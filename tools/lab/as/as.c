@@ -2,7 +2,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "tools/lab/as/core.h"
+#include "tools/lab/as/smsc.h"
 
 /* The node never repeats a request to us, so few finished transactions need be kept. */
 #define TRANSACTIONS_KEPT 64
@@ -44,19 +44,20 @@ static void serve_number(struct as *as, const struct sip_request *request)
 {
 	uint64_t number = number_of_uri(request->msg->uri);
 	struct str method = request->msg->method;
-	unsigned status = number % 1000;
+	unsigned status = number_refusal(number);
 
-	if (status >= 400 && status < 700)
+	if (status)
 		as_refuse(as, request, status, "this number refuses everything");
 	else if (number != NUMBER_TONE && number != NUMBER_ECHO && number != NUMBER_RINGING)
 		as_refuse(as, request, 404, "the lab does not serve that number");
 	else if (str_is(method, "INVITE"))
 		answerer_invite(as, request, number);
 	else
-		sip_respond(&as->sip, request,
-			    &(struct sip_response){
-				    str_is(method, "OPTIONS") || str_is(method, "MESSAGE") ? 200 : 405,
-				    .headers = str_from(AS_ALLOW) });
+		sip_respond(
+			&as->sip, request,
+			&(struct sip_response){
+				str_is(method, "OPTIONS") || str_is(method, "MESSAGE") ? 200 : 405,
+				.headers = str_from(AS_ALLOW) });
 }
 
 static void serve(struct sip_endpoint *ep, const struct sip_request *request)
@@ -68,6 +69,8 @@ static void serve(struct sip_endpoint *ep, const struct sip_request *request)
 		sip_respond(ep, request, &(struct sip_response){ 481 });
 	else if (msg->to_tag.p)
 		answerer_serve_dialog(as, request);
+	else if (as_is_sms(msg))
+		smsc_serve(as, request);
 	else if (!str_is(msg->method, "ACK"))
 		serve_number(as, request);
 }
@@ -105,6 +108,7 @@ void as_free(struct as *as)
 		return;
 	answerer_free(as);
 	players_free(as);
+	mailboxes_free(as);
 	sip_endpoint_close(&as->sip);
 	timers_free(&as->timers);
 	free(as);
@@ -126,9 +130,10 @@ void as_receive_media(struct as *as, const struct imsue_addr *from, struct str p
 	player_receive(as, from, packet);
 }
 
-void as_registered(struct as *as, uint64_t number UNUSED, uint64_t now)
+void as_registered(struct as *as, uint64_t number, uint64_t now)
 {
 	as->sip.now = now;
+	mailbox_alert(as, number);
 }
 
 uint64_t as_deadline(const struct as *as)

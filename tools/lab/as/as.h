@@ -6,6 +6,8 @@
 #define TOOLS_LAB_AS_AS_H
 
 #include "ipsec/flow.h"
+#include "sip/message.h"
+#include "sms/rp.h"
 #include "tools/lab/hss.h"
 
 /* How the lab says why it refuses a request. */
@@ -26,6 +28,12 @@ struct as_config {
 	void (*send_media)(void *ctx, bool rtcp, const struct imsue_addr *to, struct str packet);
 };
 
+static inline bool as_is_sms(const struct sip_msg *msg)
+{
+	return str_is(msg->method, "MESSAGE") &&
+	       str_starts_nocase(sip_header(msg, "Content-Type"), RP_CONTENT_TYPE);
+}
+
 struct as;
 
 /* NULL without memory. */
@@ -35,8 +43,9 @@ void as_free(struct as *as);
 
 /* Times are monotonic milliseconds. The message may be changed in place. */
 void as_receive(struct as *as, const struct flow *flow, char *data, size_t len, uint64_t now);
-void as_receive_media(struct as *as, const struct imsue_addr *from, struct str packet, uint64_t now);
-/* The subscriber with that number has registered. */
+void as_receive_media(struct as *as, const struct imsue_addr *from, struct str packet,
+		      uint64_t now);
+/* The subscriber with that number has registered anew. */
 void as_registered(struct as *as, uint64_t number, uint64_t now);
 
 uint64_t as_deadline(const struct as *as);

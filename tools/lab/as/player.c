@@ -108,7 +108,8 @@ static void resume(struct as *as, struct player *player)
 	uint64_t due = as->sip.now - as->sip.now % FRAME_MS + FRAME_MS;
 
 	if (player->frame_due && due > player->frame_due)
-		player->session.timestamp += (due - player->frame_due) * player->session.rate / 1000;
+		player->session.timestamp +=
+			(due - player->frame_due) * player->session.rate / 1000;
 	player->frame_due = MAX(due, player->frame_due);
 }
 
@@ -217,7 +218,8 @@ static void take_rtp(struct as *as, struct player *player, struct rtp_packet pac
 void player_receive(struct as *as, const struct imsue_addr *from, struct str data)
 {
 	struct table_entry *entry = table_find(&as->players, key_of(from));
-	struct player *player = entry ? CONTAINER_OF(entry, struct player_key, entry)->player : NULL;
+	struct player *player =
+		entry ? CONTAINER_OF(entry, struct player_key, entry)->player : NULL;
 	struct rtp_packet packet;
 
 	if (!player)

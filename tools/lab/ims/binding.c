@@ -180,6 +180,8 @@ void binding_serve(struct request *rq, const struct contact *contact, const stru
 	/* A UE that starts anew has a new Call-ID, and no calls. */
 	if (before && before->call_id == binding->call_id)
 		memcpy(binding->calls, before->calls, sizeof(binding->calls));
+	else
+		as_registered(rq->ims->servers, user->by_impu.key, rq->ims->sip.now);
 	destroy(rq->ims, before);
 	user->binding = binding;
 	agreement_extend(rq->ims, user, contact->expires_s);
@@ -187,5 +189,4 @@ void binding_serve(struct request *rq, const struct contact *contact, const stru
 	request_respond(rq, 200);
 	event_note(rq->ims->config.listener, "registered %s for %" PRIu32 " s", user->impi,
 		   contact->expires_s);
-	as_registered(rq->ims->servers, user->by_impu.key, rq->ims->sip.now);
 }

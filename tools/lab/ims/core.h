@@ -29,7 +29,7 @@ struct ims {
 	size_t relays;
 	struct as *servers;
 	STAILQ_HEAD(, internal_message) internal; /* empty between the node's entry points */
-	uint64_t next_id; /* for tags and branches */
+	uint64_t next_id;			  /* for tags and branches */
 	uint32_t next_spi;
 	struct sec_suites pairs; /* that the P-CSCF takes, the preferred one first */
 };
@@ -120,7 +120,7 @@ struct binding {
 /* A private identity, for as long as it has a challenge, a binding or an SA set. */
 struct user {
 	struct table_entry by_impi;
-	struct table_entry by_impu; /* the key is its number */
+	struct table_entry by_impu;  /* the key is its number */
 	struct table_entry by_alias; /* an identity that is no number; key 0 for none */
 	struct challenge *challenge;
 	struct binding *binding;
@@ -197,12 +197,6 @@ static inline bool ims_flow_is_internal(const struct flow *flow)
 static inline bool request_is_internal(const struct request *rq)
 {
 	return ims_flow_is_internal(rq->flow);
-}
-
-static inline bool ims_carries_sms(const struct sip_msg *msg)
-{
-	return str_is(msg->method, "MESSAGE") &&
-	       str_starts_nocase(sip_header(msg, "Content-Type"), "application/vnd.3gpp.sms");
 }
 
 /* sender.c; each check refuses the request if it fails */

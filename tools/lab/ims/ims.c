@@ -24,7 +24,7 @@ static bool is_for_another_party(const struct sip_msg *msg)
 	if (str_is(msg->method, "REGISTER") || str_is(msg->method, "SUBSCRIBE"))
 		return false;
 	return msg->to_tag.p || !str_starts_nocase(msg->uri, "sip:") ||
-	       memchr(msg->uri.p, '@', msg->uri.len) || ims_carries_sms(msg);
+	       memchr(msg->uri.p, '@', msg->uri.len) || as_is_sms(msg);
 }
 
 /* RFC 3261 8.1.1 */
@@ -208,7 +208,8 @@ void ims_tick(struct ims *ims, uint64_t now)
 	internal_deliver(ims);
 }
 
-void ims_receive_media(struct ims *ims, const struct imsue_addr *from, struct str packet, uint64_t now)
+void ims_receive_media(struct ims *ims, const struct imsue_addr *from, struct str packet,
+		       uint64_t now)
 {
 	as_receive_media(ims->servers, from, packet, now);
 }

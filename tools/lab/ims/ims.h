@@ -34,7 +34,7 @@ struct ims_config {
 	bool always_challenge;	      /* also a refresh or de-registration over established SAs */
 	unsigned loss_percent;	      /* of the messages over UDP, in each direction */
 	size_t transactions_max;      /* that are kept for repeats; 0 for the default */
-	uint16_t rtp_port; /* of the network's own numbers */
+	uint16_t rtp_port;	      /* of the network's own numbers */
 	struct imsue_addr media_sink; /* a port of the lab's that drops what it gets */
 	struct policy policy;
 	fault_set faults;
@@ -51,7 +51,8 @@ void ims_free(struct ims *ims);
 void ims_receive(struct ims *ims, const struct flow *flow, char *data, size_t len, uint64_t now);
 
 /* RTP or RTCP that came to either of the two ports. */
-void ims_receive_media(struct ims *ims, const struct imsue_addr *from, struct str packet, uint64_t now);
+void ims_receive_media(struct ims *ims, const struct imsue_addr *from, struct str packet,
+		       uint64_t now);
 
 /* When ims_tick() is next due, or NEVER. */
 uint64_t ims_deadline(const struct ims *ims);

@@ -198,7 +198,7 @@ static struct obstacle obstacle_to(const struct relay *relay, const struct sip_m
 		return (struct obstacle){ 486, "the subscriber is in a call, without call waiting",
 					  MMTEL_CFB };
 	/* TS 24.341 5.3.3.4.1 */
-	if (ims_carries_sms(request) &&
+	if (as_is_sms(request) &&
 	    !field_param(str_from(user->binding->params), ';', "+g.3gpp.smsip").p)
 		return (struct obstacle){ 480, "the subscriber's Contact lacks +g.3gpp.smsip",
 					  MMTEL_DIVERSIONS };
@@ -247,7 +247,7 @@ void mmtel_route(struct relay *relay, const struct sip_msg *request)
 
 	look_up(relay, caller ? caller->by_impu.key : 0, &services);
 	relay->of_caller = services.active;
-	if (caller && ims_carries_sms(request))
+	if (caller && as_is_sms(request))
 		forward(relay, request, request->uri, NULL); /* whatever its PSI, to the SMSC */
 	else if (bars_outgoing(services.active, request->uri))
 		relay_refuse(relay, 603, "that outgoing call is barred");

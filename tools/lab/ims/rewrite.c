@@ -87,12 +87,13 @@ static void put_other_headers(struct buf *b, const struct relay *relay, const st
 static bool spoil_sdp(struct buf *b, const struct ims *ims, const struct leg *to, struct str body)
 {
 	bool one_way = ims_fault(ims, FAULT_ONE_WAY_AUDIO) && to->callee;
-	bool no_qos = ims_fault(ims, FAULT_NO_PRECONDITIONS);
+	bool no_qos = ims_fault(ims, FAULT_NO_PRECONDITIONS), changed = false;
 	struct sdp sdp;
 
 	if ((!one_way && !no_qos) || !body.len || sdp_parse(&sdp, body, NULL) != IMSUE_OK)
 		return false;
 	for (struct sdp_stream *m = sdp.media; m < sdp.media + sdp.media_count; m++) {
+		changed |= one_way || m->qos[SDP_LOCAL].has_curr || m->qos[SDP_E2E].has_curr;
 		if (no_qos)
 			memset(m->qos, 0, sizeof(m->qos));
 		if (one_way && m->addr.port) {
@@ -101,7 +102,7 @@ static bool spoil_sdp(struct buf *b, const struct ims *ims, const struct leg *to
 		}
 	}
 	sdp_put(b, &sdp);
-	return !b->failed;
+	return changed && !b->failed;
 }
 
 /* Free `room` after use. */

@@ -165,7 +165,9 @@ static imsue_status open_node(struct ims_server *server, const struct lab_config
 		.policy = lab->policy,
 		.faults = lab->faults,
 	};
-	struct dgram_config media = { .listener = lab->listener, .ctx = server, .on_packet = on_media };
+	struct dgram_config media = { .listener = lab->listener,
+				      .ctx = server,
+				      .on_packet = on_media };
 	imsue_status st = transport_open(server->transport, &server->info.addr, PORT_CLEAR, err);
 
 	if (st == IMSUE_E_HOST)
