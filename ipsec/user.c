@@ -3,8 +3,10 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "common/clock.h"
 #include "common/crypto.h"
 #include "common/event.h"
+#include "common/throttle.h"
 #include "ipsec/backend.h"
 #include "ipsec/esp_mask.h"
 #include "ipsec/inner.h"
@@ -18,6 +20,7 @@ struct user {
 	struct tun *tun;       /* NULL until TCP is used */
 	struct table inbound;  /* SAs by SPI */
 	struct table outbound; /* the same, to trace ICMP errors */
+	struct throttle discards;
 };
 
 static struct user *user_of(struct backend *b)
@@ -220,6 +223,31 @@ static bool deliver(struct user *u, struct sa_set *set, enum sa_port port,
 	}
 }
 
+/* Only its header is shown: by now the rest may have been decrypted. */
+static void discard(struct user *u, struct sa_set *set, const struct dgram_packet *packet,
+		    enum sa_drop why)
+{
+	char text[48];
+	struct imsue_message_event message = {
+		.peer = u->config.peer,
+		.transport = IMSUE_TRANSPORT_UDP,
+		.local = addr_at(packet->local, 0),
+		.remote = addr_at(packet->remote, 0),
+		.sa = set->number,
+		.data = packet->data,
+		.len = ESP_HEADER_LEN,
+	};
+
+	if (throttle_admit(&u->discards, clock_monotonic_ms(), NULL, NULL)) {
+		snprintf(text, sizeof(text), "ESP spi=%u seq=%u", esp_spi(packet->data),
+			 esp_sequence(packet->data));
+		event_emit(u->config.listener, &(struct imsue_event){ .type = IMSUE_EVENT_DISCARDED,
+								      .text = text,
+								      .message = &message });
+	}
+	u->config.on_drop(u->config.ctx, set, why);
+}
+
 static void on_packet(void *ctx, const struct dgram_packet *packet)
 {
 	struct user *u = ctx;
@@ -236,7 +264,7 @@ static void on_packet(void *ctx, const struct dgram_packet *packet)
 
 	emit_packet(u, set, false, packet);
 	if (!match.authentic || !deliver(u, set, match.sa->port, packet, &match.why))
-		u->config.on_drop(u->config.ctx, set, match.why);
+		discard(u, set, packet, match.why);
 }
 
 /* Of the SAs that can have sent the packet, the one that has sent least since. */

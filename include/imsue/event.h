@@ -33,6 +33,8 @@ enum imsue_event_type {
 	IMSUE_EVENT_IKE, /* .message: an IKEv2 message, with its fragments joined and in clear */
 	IMSUE_EVENT_IKE_UDP, /* .message: one datagram of such a message, as on the wire */
 	IMSUE_EVENT_OUTAGE, /* .text: a UE with `persist` is without its binding, or has it again */
+	/* .message: clear text at a protected port; with .sa, the header of an ESP packet */
+	IMSUE_EVENT_DISCARDED,
 };
 
 struct imsue_message_event {

@@ -62,6 +62,8 @@ struct imsue_registration {
 	uint32_t expires_s;
 	unsigned resyncs;		  /* AUTS sent so far */
 	const char *alg, *ealg, *backend; /* NULL without IPsec */
+	struct imsue_addr pcscf;	  /* the one in use, with its unprotected port */
+	uint64_t latency_us;		  /* from the first REGISTER to that P-CSCF, to the 200 */
 };
 
 /*
@@ -113,7 +115,8 @@ IMSUE_API imsue_status imsue_ue_last_failure(const imsue_ue *ue, imsue_error *er
 
 /*
  * Registers, subscribes and waits for the first NOTIFY, whose absence is only a warning. With
- * `persist`, a UE whose first try failed tries again during imsue_ue_hold().
+ * `persist`, a UE whose first try failed tries again during imsue_ue_hold(). Each P-CSCF gets
+ * timeout_ms, and each that is passed over is a warning.
  */
 IMSUE_API imsue_status imsue_ue_register(imsue_ue *ue, imsue_error *err);
 

@@ -2,6 +2,7 @@
 #include <errno.h>
 #include <stdlib.h>
 
+#include "common/event.h"
 #include "net/tcp.h"
 #include "sip/message.h"
 #include "sip/transport/private.h"
@@ -49,6 +50,24 @@ static bool attribute(const struct port *port, struct flow *flow)
 	return flow->sa != NULL;
 }
 
+/* No SIP event, since the message must count for nothing. Whoever hears of the drop warns of
+ * floods. */
+static void discard(struct transport *t, const struct dgram_packet *packet)
+{
+	struct imsue_message_event message = {
+		.peer = t->config.peer,
+		.transport = IMSUE_TRANSPORT_UDP,
+		.local = packet->local,
+		.remote = packet->remote,
+		.data = packet->data,
+		.len = packet->len,
+	};
+
+	if (throttle_admit(&t->clear_packets, uv_now(t->config.loop), NULL, NULL))
+		event_message(t->config.listener, IMSUE_EVENT_DISCARDED, &message);
+	transport_report_drop(t, NULL, SA_DROP_CLEAR);
+}
+
 static void on_packet(void *ctx, const struct dgram_packet *packet)
 {
 	const struct port *port = ctx;
@@ -57,7 +76,7 @@ static void on_packet(void *ctx, const struct dgram_packet *packet)
 	if (attribute(port, &flow))
 		transport_deliver(port->transport, &flow, (char *)packet->data, packet->len);
 	else
-		transport_report_drop(port->transport, NULL, SA_DROP_CLEAR);
+		discard(port->transport, packet);
 }
 
 static void on_error(void *ctx, const struct dgram_packet *packet, int errnum)

@@ -17,7 +17,7 @@ struct transport {
 	uint64_t last_serial;	 /* of the selectors */
 	struct dgram_hub *hub;
 	struct tls_trust *trust; /* NULL without TLS */
-	struct throttle broken_streams;
+	struct throttle broken_streams, clear_packets;
 };
 
 static inline bool transport_in_kernel(const struct transport *t)

@@ -1,3 +1,4 @@
+#include "common/addr.h"
 #include "common/event.h"
 #include "tools/cli/registration.h"
 #include "tools/cli/signals.h"
@@ -7,6 +8,7 @@ static void show(struct session *s)
 	const struct imsue_registration *reg = imsue_ue_registration(s->ue);
 
 	result_row(s->result, "Registered", "%s", reg->impu);
+	result_row(s->result, "P-CSCF", "%s", ADDR_TEXT(&reg->pcscf));
 	result_row(s->result, "Expires", "%u s", reg->expires_s);
 	result_rows(s->result, "Identities", reg->associated_uris, reg->associated_uri_count);
 	result_rows(s->result, "Service-Route", reg->service_route, reg->service_route_count);

@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "common/addr.h"
 #include "common/event.h"
 #include "tools/cli/identity.h"
 #include "tools/cli/signals.h"
@@ -34,12 +35,23 @@ static imsue_status deregister(imsue_ue *ue, imsue_error *err)
 			 reg ? reg->impu : "the subscriber");
 }
 
+void registration_set_fields(struct result *result, const struct imsue_registration *reg)
+{
+	if (!reg)
+		return;
+	result_set(result, "pcscf", json_string(ADDR_TEXT(&reg->pcscf)));
+	result_set(result, "default_impu", json_from_text(reg->default_impu));
+	result_set(result, "latency_ms", json_real((double)reg->latency_us / 1e3));
+}
+
 imsue_status registration_end(struct session *s, imsue_status outcome, imsue_error *err)
 {
 	imsue_error own;
 	imsue_status st;
 
 	signals_interrupt(NULL);
+	if (s->ue)
+		registration_set_fields(s->result, imsue_ue_registration(s->ue));
 	if (!s->ue || option_on(s->options, OPT_KEEP))
 		return outcome;
 	st = deregister(s->ue, &own);

@@ -13,7 +13,11 @@ imsue_status registration_remember(struct session *s, imsue_error *err);
  */
 imsue_status registration_end(struct session *s, imsue_status outcome, imsue_error *err);
 
-/* Sets the JSON fields of the last registration, if there was one. */
+/* The JSON fields of every command that registers, which registration_end() sets. reg may be NULL.
+ */
+void registration_set_fields(struct result *result, const struct imsue_registration *reg);
+
+/* Sets the other JSON fields of the last registration, if there was one. */
 void registration_describe(struct session *s);
 
 /* Adds the row that says what protects it. */

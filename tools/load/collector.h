@@ -39,6 +39,7 @@ enum load_counter {
 	LOAD_CPU_US,	      /* of the threads that generate the load */
 	LOAD_BUSY_THREADS,    /* of them, those that used over 90% of a processor */
 	LOAD_LEFT_REGISTERED, /* UEs whose de-registration was abandoned */
+	LOAD_FAILOVERS,
 	LOAD_COUNTERS,
 };
 

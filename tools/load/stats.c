@@ -10,6 +10,7 @@ const struct stats_counter stats_counters[LOAD_COUNTERS] = {
 	[LOAD_DEREGISTERED] = { "deregistered", .label = "De-registered" },
 	[LOAD_UNNOTIFIED] = { "unnotified" },
 	[LOAD_ABANDONED] = { "abandoned" },
+	[LOAD_FAILOVERS] = { .of_ue = &ue_counters[UE_FAILOVERS] },
 	[LOAD_DISCARDED] = { .of_ue = &ue_counters[UE_DISCARDED], .label = "Discarded" },
 	[LOAD_DROPPED] = { "dropped" },
 	[LOAD_CAPPED] = { "capped" },

@@ -23,6 +23,8 @@ static const struct caveat {
 	  "--in-flight, or lower --rate" },
 	{ LOAD_LEFT_REGISTERED, "de-registrations were abandoned", "UEs",
 	  "they may stay registered until their bindings expire" },
+	{ LOAD_FAILOVERS, "a P-CSCF failed, and UEs went on to the next", "moves",
+	  "the latencies include the wait; imsue register names it" },
 	{ LOAD_UNNOTIFIED, "the reg event brought no NOTIFY", "UEs",
 	  "imsue register -v shows why; --no-subscribe leaves the subscription out" },
 };

@@ -2,6 +2,7 @@
 
 #include <stdio.h>
 
+#include "common/addr.h"
 #include "common/str.h"
 #include "common/util.h"
 #include "uicc/codes.h"
@@ -34,6 +35,14 @@ const char *label_of_transport(const struct imsue_message_event *m)
 	if (m->tls)
 		return "tls";
 	return m->transport == IMSUE_TRANSPORT_TCP ? "tcp" : "udp";
+}
+
+void label_of_discarded(char label[DISCARDED_LABEL_SIZE], const struct imsue_event *event)
+{
+	const struct imsue_message_event *m = event->message;
+
+	snprintf(label, DISCARDED_LABEL_SIZE, "not accepted from %s to %s: %.100s",
+		 ADDR_TEXT(&m->remote), ADDR_TEXT(&m->local), event->text);
 }
 
 void label_of_sa(char label[SA_LABEL_SIZE], const struct imsue_event *event)

@@ -26,6 +26,9 @@ const char *label_of_transport(const struct imsue_message_event *m);
 #define SA_LABEL_SIZE 128
 void label_of_sa(char label[SA_LABEL_SIZE], const struct imsue_event *event);
 
+#define DISCARDED_LABEL_SIZE 256
+void label_of_discarded(char label[DISCARDED_LABEL_SIZE], const struct imsue_event *event);
+
 /* Follows AUTHENTICATE, whose answer comes with a later GET RESPONSE over T=0. Starts as zeros. */
 struct card_watch {
 	const char *awaited; /* from the AUTHENTICATE under way; NULL if there is none */

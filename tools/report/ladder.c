@@ -99,6 +99,18 @@ static void put_message(struct buf *b, const struct ladder *ladder, const struct
 	}
 }
 
+static void put_discarded(struct buf *b, const struct ladder *ladder,
+			  const struct imsue_event *event)
+{
+	const struct imsue_message_event *m = event->message;
+	char text[DISCARDED_LABEL_SIZE];
+
+	label_of_discarded(text, event);
+	put_aside(b, ladder, STYLE_WARNING, "", text);
+	if (!m->sa)
+		text_put_block(b, str_trim(str_bytes(m->data, m->len)), DETAIL_INDENT);
+}
+
 void ladder_put_apdu(struct buf *b, const char *indent, const struct imsue_apdu_event *apdu)
 {
 	put_hex(b, indent, ">", apdu->command, apdu->command_len);
@@ -173,6 +185,10 @@ static void on_event(struct sink *sink, const struct imsue_event *event)
 	case IMSUE_EVENT_SIP:
 	case IMSUE_EVENT_HTTP:
 		put_message(&b, ladder, event);
+		break;
+	case IMSUE_EVENT_DISCARDED:
+		if (ladder->verbose)
+			put_discarded(&b, ladder, event);
 		break;
 	case IMSUE_EVENT_APDU:
 		put_apdu(&b, ladder, event);

@@ -129,7 +129,10 @@ static void write_message(struct capture *c, const struct imsue_event *event,
 	bool tcp = m->transport == IMSUE_TRANSPORT_TCP;
 	struct buf comment = begin_comment(c);
 
-	buf_printf(&comment, "#%u ", c->sink.fanout->messages);
+	if (event->type == IMSUE_EVENT_DISCARDED)
+		buf_text(&comment, "discarded, as it came in clear: ");
+	else
+		buf_printf(&comment, "#%u ", c->sink.fanout->messages);
 	put_quote(&comment, event->text);
 	if (m->retransmission)
 		buf_text(&comment, "; retransmission");
@@ -204,6 +207,10 @@ static void on_event(struct sink *sink, const struct imsue_event *event)
 		break;
 	case IMSUE_EVENT_ESP:
 		write_esp(c, event);
+		break;
+	case IMSUE_EVENT_DISCARDED:
+		if (!event->message->sa) /* ESP is there already */
+			write_message(c, event, &sip);
 		break;
 	case IMSUE_EVENT_APDU:
 		write_apdu(c, event);

@@ -127,6 +127,18 @@ static void add_sa(struct recording *r, const struct imsue_event *event)
 	add_detailed(r, &step, &details);
 }
 
+static void add_discarded(struct recording *r, const struct imsue_event *event)
+{
+	const struct imsue_message_event *m = event->message;
+	char label[DISCARDED_LABEL_SIZE];
+
+	label_of_discarded(label, event);
+	add(r, &(struct step){ .kind = STEP_NOTE,
+			       .tone = TONE_BAD,
+			       .label = label,
+			       .content = str_bytes(m->data, m->sa ? 0 : m->len) });
+}
+
 static void add_note(struct recording *r, enum tone tone, const char *text)
 {
 	add(r, &(struct step){ .kind = STEP_NOTE, .tone = tone, .label = text });
@@ -142,6 +154,9 @@ static void on_event(struct sink *sink, const struct imsue_event *event)
 	case IMSUE_EVENT_SIP:
 	case IMSUE_EVENT_HTTP:
 		add_message(r, event);
+		break;
+	case IMSUE_EVENT_DISCARDED:
+		add_discarded(r, event);
 		break;
 	case IMSUE_EVENT_APDU:
 		add_apdu(r, event);

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "common/addr.h"
+#include "common/clock.h"
 #include "ue/host/discover.h"
 #include "ue/host/services.h"
 #include "uicc/card.h"
@@ -42,6 +43,7 @@ static imsue_status attach(void *ctx, const struct imsue_addr *pcscf, struct ims
 
 	if (st != IMSUE_OK)
 		return st;
+	driver->attached_us = clock_us(CLOCK_MONOTONIC);
 	/* The port is kept, unless the next P-CSCF is on this host and it is that one's. */
 	if (addr_same_host(local, &driver->local) && !addr_equal(&driver->local, pcscf)) {
 		*local = driver->local;
@@ -116,6 +118,10 @@ static void report(void *ctx, enum ue_report what, const imsue_error *err)
 	struct driver *driver = ctx;
 
 	outages_hear(&driver->outages, what, err, uv_now(driver->loop));
+	if (what == UE_REGISTERED && driver->attached_us)
+		driver->latency_us = clock_us(CLOCK_MONOTONIC) - driver->attached_us;
+	if (what == UE_REGISTERED)
+		driver->attached_us = 0;
 	driver->on_report(driver, what, err);
 }
 

@@ -32,6 +32,8 @@ struct driver {
 	struct outages outages;
 	struct imsue_addr wanted; /* the user's choice of local address, if any */
 	struct imsue_addr local;  /* the unprotected port, while it is open */
+	uint64_t attached_us;	  /* when the initial registration under way began; 0 for none */
+	uint64_t latency_us;	  /* of the last one that succeeded */
 	uint32_t next_spi;
 	uint16_t next_port;
 	uv_loop_t *loop;

@@ -76,6 +76,7 @@ struct imsue_registration *snapshot_take(const struct ue *ue, const char *backen
 	out->pub_gruu = keep(&block, str_from(binding->pub_gruu));
 	out->temp_gruu = keep(&block, str_from(binding->temp_gruu));
 	out->expires_s = binding->expires_s;
+	out->pcscf = *status.pcscf;
 	out->resyncs = status.counts[UE_RESYNCS];
 	if (status.suite) {
 		out->alg = sec_alg_name(status.suite->alg);

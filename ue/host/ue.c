@@ -30,6 +30,8 @@ static void on_report(struct driver *driver, enum ue_report report, const imsue_
 		free(ue->registration);
 		ue->registration =
 			snapshot_take(driver->core, transport_backend(driver->transport));
+		if (ue->registration)
+			ue->registration->latency_us = driver->latency_us;
 	}
 	host_wake(ue);
 }
@@ -225,12 +227,23 @@ static bool first_try_is_over(void *ue)
 	return reported(ue, UE_SETTLED) || is_resting(ue);
 }
 
+static bool turn_is_over(void *ue)
+{
+	return first_try_is_over(ue) || reported(ue, UE_FAILED);
+}
+
 imsue_status imsue_ue_register(imsue_ue *ue, imsue_error *err)
 {
+	enum host_ending ending;
+
 	if (is_registered(ue))
 		return IMSUE_OK;
 	imsue_ue_start(ue);
-	return verdict(ue, await_procedure(ue, first_try_is_over), err);
+	do {
+		ue->reports &= ~(1U << UE_FAILED);
+		ending = await_procedure(ue, turn_is_over);
+	} while (ending != HOST_INTERRUPTED && reported(ue, UE_FAILED) && !first_try_is_over(ue));
+	return verdict(ue, ending, err);
 }
 
 static bool has_given_up(void *ctx)

@@ -30,7 +30,7 @@ static void bar_current(struct ue *ue, uint64_t duration, bool firm)
 }
 
 /* Each P-CSCF has one turn between two back-offs, however long the others took to fail. */
-static bool move_to_next_pcscf(struct ue *ue)
+static bool move_to_next_pcscf(struct ue *ue, const char *why)
 {
 	struct recovery *recovery = &ue->reg->recovery;
 	size_t count = ue->settings->pcscfs.count;
@@ -40,6 +40,9 @@ static bool move_to_next_pcscf(struct ue *ue)
 
 		if (recovery->bars[next].until > ue_now(ue))
 			continue;
+		event_warning(ue->listener, "the P-CSCF %s is passed over: %s",
+			      ADDR_TEXT(&ue_pcscf(ue)->addr), why);
+		ue_count(ue, UE_FAILOVERS);
 		ue->pcscf = next;
 		recovery->moves += step;
 		event_note(ue->listener, "trying the next P-CSCF, %s",
@@ -85,6 +88,7 @@ static bool is_fatal(const struct ue *ue, imsue_status status)
 }
 
 struct failure {
+	const char *message;
 	bool silence;
 	unsigned status;      /* of the refusal; 0 for none */
 	uint64_t retry_after; /* 0 for none */
@@ -130,7 +134,7 @@ static struct plan plan_for(struct ue *ue, const struct failure *failure)
 
 	bool blamed = blame_pcscf(ue, failure);
 
-	if (blamed && move_to_next_pcscf(ue))
+	if (blamed && move_to_next_pcscf(ue, failure->message))
 		return register_at(ue, ue_now(ue));
 	if (!ue->settings->persist)
 		return (struct plan){ PLAN_GIVE_UP };
@@ -147,6 +151,7 @@ struct plan recovery_after_failure(struct ue *ue, const imsue_error *err,
 				   const struct sip_msg *refusal)
 {
 	struct failure failure = {
+		.message = err->message,
 		.silence = err->status == IMSUE_E_TIMEOUT || err->status == IMSUE_E_UNREACHABLE,
 		.status = refusal ? refusal->status : 0,
 	};
