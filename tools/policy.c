@@ -59,6 +59,22 @@ bool policy_parse_pairs(struct sec_suites *out, struct str list, bool algorithms
 	return false;
 }
 
+static void put_pairs(struct buf *b, const char *title, const struct sec_suites *pairs)
+{
+	for (size_t i = 0; i < pairs->count; i++)
+		buf_printf(b, "%s%s/%s%s", i ? "" : title, sec_alg_name(pairs->at[i].alg),
+			   sec_ealg_name(pairs->at[i].ealg), i + 1 < pairs->count ? ", " : ". ");
+}
+
+void policy_describe(struct buf *b, const struct policy *policy)
+{
+	if (policy_is_empty(policy))
+		buf_text(b, "None was given, so the pairs of TS 33.203 annex H are allowed. ");
+	put_pairs(b, "Allowed, best first: ", &policy->order);
+	put_pairs(b, "Forbidden: ", &policy->forbidden);
+	buf_text(b, policy->encryption ? "Encryption is required." : "Encryption is optional.");
+}
+
 bool policy_allows(const struct policy *policy, struct sec_suite pair)
 {
 	return (!policy->order.count || sec_suites_has(&policy->order, pair)) &&

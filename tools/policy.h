@@ -27,6 +27,9 @@ bool policy_allows(const struct policy *policy, struct sec_suite pair);
 /* The pairs that it allows, in its order; without one, the strongest first. */
 struct sec_suites policy_allowed(const struct policy *policy);
 
+/* In words, for a report. */
+void policy_describe(struct buf *b, const struct policy *policy);
+
 /*
  * Pairs written alg/ealg, with commas between them. With `algorithms`, a single name stands for
  * every pair that has it. On failure, says in `expected` what would be right.

@@ -2,7 +2,7 @@
 #
 # Under Settings > CI/CD > Variables, set IMSUE_IMSI and IMSUE_PCSCF, and, as masked and protected
 # variables, IMSUE_K and IMSUE_OPC. imsue reads them from the environment, so no key is in a command
-# line. IMSUE_BSF and IMSUE_XCAP_ROOT add the GBA and XCAP cases.
+# line. With IMSUE_BSF and IMSUE_XCAP_ROOT set, take gba-* and xcap-* out of IMSUE_SKIP.
 #
 # The runner needs CAP_NET_RAW, and a route to the P-CSCF without NAT: with the Docker executor,
 # network_mode = "host".
@@ -10,10 +10,14 @@ ims-check:
   image: registry.example.org/imsue:latest # Debian 12 with the imsue package
   tags: [ims-lab]
   resource_group: ims-test-subscriber # two runs as one subscriber would disturb each other
+  variables:
+    # These need servers or a policy that this job does not name.
+    IMSUE_SKIP: gba-*,xcap-*,algorithm-priority,bidding-down-confidentiality
+    # Known failures, here those of a stock docker_open5gs. Once one passes, the job fails to say so.
+    IMSUE_EXPECT_FAIL: unprotected-register,bidding-down,signalling-protection,different-spis
   script:
-    - imsue check --junit imsue.xml --html imsue.html --pcap imsue.pcapng
-  allow_failure:
-    exit_codes: 7 # no case failed, but one was inconclusive
+    - imsue check --strict --label pipeline="$CI_PIPELINE_ID"
+      --junit imsue.xml --html imsue.html --pcap imsue.pcapng
   artifacts:
     when: always
     expire_in: 30 days

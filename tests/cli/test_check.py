@@ -1,7 +1,6 @@
 """`imsue check`: each SIP case passes against the lab, and fails against its fault."""
 import re
 import signal
-import socket
 
 import pytest
 
@@ -19,8 +18,8 @@ CASES = [
     ("unprotected-register", "trust-unprotected", "200 OK, not a challenge"),
     ("sync-failure", "ignore-auts", "the resynchronisation did not take"),
     ("algorithm-priority", "follow-ue-order", "prefers hmac-sha-1-96/aes-cbc"),
-    ("bidding-down", "skip-verify", "Of the P-CSCF: #"),
-    ("signalling-protection", "allow-forbidden", "Forbidden hmac-md5-96/aes-cbc"),
+    ("bidding-down", "skip-verify", "ports in Security-Verify got #"),
+    ("signalling-protection", "allow-forbidden", "the forbidden hmac-md5-96/aes-cbc"),
     ("bidding-down-confidentiality", "allow-null", "ealg=null alone"),
     ("different-spis", "copy-spis", "would pick next"),
     ("key-leak", "leak-keys", "carries ck or ik"),
@@ -55,18 +54,19 @@ def test_case_finds_its_fault(imsue, case, fault, words):
     assert "may still be registered" not in result["cases"][0]["reason"]
 
 
-def test_silence_is_never_a_pass(imsue, net):
-    with socket.socket(type=socket.SOCK_DGRAM) as silent:
-        silent.bind(("127.0.0.1", 5060))
-        result = imsue.json("check", *soft_card(), "--pcscf", "127.0.0.1", "--timeout", 0.1,
-                            "--policy-encryption", "--policy-order",
-                            "null/aes-gcm,hmac-sha-1-96/aes-cbc", status=7)
-    assert verdicts(result) == dict.fromkeys(IDS, "inconclusive")
-
-
 def test_a_network_that_refuses_everything_passes_nothing(imsue):
     result = imsue.json("check", *IDS, "--lab", "--fault", "unknown-user", status=1)
-    assert verdicts(result) == dict.fromkeys(IDS, "inconclusive") | {"register": "fail"}
+    assert verdicts(result) == {"register": "fail"} and result["error"]["code"] == "refused"
+    assert [case["id"] for case in result["skipped"]] == IDS[1:]
+
+
+def test_an_outage_in_mid_run_is_never_a_pass(imsue, lab):
+    run = imsue.start("check", "register", "esp-replay", *IDS, *soft_card(), "--pcscf",
+                      "127.0.0.1", "--json", "--t1", 4000, "--timeout", 3)
+    run.wait_until(lambda: run.stderr.count("SA 1 established") == 2, "the second case")
+    lab.stop(signal.SIGKILL)
+    first, *others = run.wait().expect(7).json["cases"]
+    assert first["verdict"] == "pass" and {case["verdict"] for case in others} == {"inconclusive"}
 
 
 def test_options_decide_which_cases_run(imsue, lab):

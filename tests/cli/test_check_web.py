@@ -50,8 +50,8 @@ def test_fault_is_found(imsue, net, case):
 
 
 def test_closed_port_is_no_refusal(imsue, net):
-    cases = imsue("check", *CASES, *network(), "--json").json["cases"]
-    assert [case["verdict"] for case in cases] == ["inconclusive"] * len(CASES)
+    for case in CASES:
+        assert check(imsue, case, *network(), status=4)[0] == "inconclusive"
 
 
 def test_stored_session_and_sqn_stay_usable(imsue, lab):

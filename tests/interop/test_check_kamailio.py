@@ -5,10 +5,10 @@ from rigs.ims import USER_DEREGISTRATION
 POLICY = ["--policy-encryption", "--policy-forbid", "hmac-md5-96/null",
           "--policy-order", "hmac-sha-1-96/aes-cbc,hmac-md5-96/aes-cbc"]
 FAILURES = {
-    "algorithm-priority": "prefers hmac-md5-96/aes-cbc (fail)",
-    "bidding-down": "of the UE: silence",
-    "signalling-protection": "agrees to null/null (fail)",
-    "bidding-down-confidentiality": "200 OK (fail)",
+    "algorithm-priority": "prefers hmac-md5-96/aes-cbc, instead of",
+    "bidding-down": "in Security-Client got silence",
+    "signalling-protection": "agrees to null/null",
+    "bidding-down-confidentiality": "200 OK, instead of a 4xx",
     "different-spis": "would pick next",
 }
 

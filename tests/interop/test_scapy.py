@@ -8,6 +8,7 @@ import pytest
 
 from rigs.scripted import IMPU, Pcscf
 from support import need_programs, soft_card
+from support.capture import read_capture
 
 HMAC, GCM, GMAC = ("hmac-sha-1-96", "des-ede3-cbc"), ("null", "aes-gcm"), ("aes-gmac", "null")
 EXPIRES = 3600
@@ -90,6 +91,27 @@ def test_time_out_counts_what_was_not_accepted(pcscf, start_ue, suite):
     assert {why: int(count) for count, why in re.findall(r"(\d+) \((.*?)\)", error["message"])} == {
         "clear text on a protected port": 2, "failed integrity check": 1, "replay": 3,
         "wrong SA": 4}
+
+
+def test_discarded_packets_are_shown_and_captured(imsue, pcscf, start_ue):
+    ue = start_ue(HMAC, "--no-subscribe", "-v", "--pcap", "r.pcapng")
+    register = pcscf.authenticate()
+    leak = b'Subject: in clear, ck="' + b"ab" * 16 + b'"\r\n'
+    pcscf.send_clear(register.grant(1111).replace(b"\r\n", b"\r\n" + leak, 1), register.sas)
+    pcscf.send_esp(damaged(pcscf.seal(register.grant(2222), register.sas, sequence=77)))
+    ue.wait_until(lambda: ue.stderr.count("discarded a packet") == 2, "both")
+    pcscf.answer(register, register.grant(EXPIRES))
+    deregister = pcscf.expect("REGISTER", register.sas)
+    pcscf.answer(deregister, deregister.grant(0))
+
+    shown = ue.wait().expect(0).stderr
+    assert re.search(r"not accepted from .*: 200 OK\n.*\n *Subject: in clear", shown)
+    assert re.search(r"not accepted from .*: ESP spi=\d+ seq=77\n", shown)
+    capture = imsue.home / "r.pcapng"
+    packets = read_capture(capture)
+    assert [p.has("sip") for p in packets if "as it came in clear" in p.comment] == [True]
+    assert [p.has("esp") for p in packets if "seq=77" in p.comment] == [True]
+    assert "ab" * 16 not in shown and b"ab" * 16 not in capture.read_bytes()
 
 
 def test_only_the_authentic_message_moves_the_ue(pcscf, start_ue):

@@ -20,19 +20,37 @@ struct attempt {
 	struct sec_suite suite;
 };
 
-static struct attempt attempt(struct check *c, const struct sec_suites *offer,
-			      const struct deviation *deviation)
+static void mark_altered(struct case_variant *variant, const struct entry *request,
+			 const struct deviation *deviation)
+{
+	if (!request || !deviation)
+		return;
+	for (const struct deviation_edit *edit = deviation->edits;
+	     edit->header && variant->altered_count < ALTERED_MAX; edit++) {
+		struct altered_field *field = &variant->altered[variant->altered_count++];
+
+		str_copy(field->header, sizeof(field->header), str_from(edit->header));
+		str_copy(field->param, sizeof(field->param), str_from(edit->param));
+		variant->request = request->number;
+	}
+}
+
+static struct attempt attempt(struct check *c, struct case_variant *variant,
+			      const struct sec_suites *offer, const struct deviation *deviation)
 {
 	struct attempt result = { UNCLEAR, "no response" };
 	struct test_ue s;
 
-	if (c->fatal.status != IMSUE_OK)
-		return result;
 	if (test_ue_open(&s, c, (struct test_ue_setup){ .offer = offer })) {
 		bool registered = test_ue_step(&s, reg_start, deviation);
 		const struct entry *response = test_ue_response(&s, "REGISTER");
+		bool reached = !deviation || !deviation->answer_only || test_ue_status(&s, 401);
 
 		result.label = response ? response->label : result.label;
+		if (reached)
+			mark_altered(variant,
+				     transcript_request(&c->transcript, s.mark, "REGISTER"),
+				     deviation);
 		if (registered) {
 			result.outcome = ACCEPTED;
 			result.suite = *ue_status(s.driver.core).suite;
@@ -45,6 +63,8 @@ static struct attempt attempt(struct check *c, const struct sec_suites *offer,
 		} else {
 			check_unmet(c, "A registration failed", &s.error);
 		}
+		if (!reached) /* the altered request was never sent */
+			result.outcome = UNCLEAR;
 	}
 	test_ue_close(&s);
 	return result;
@@ -54,6 +74,9 @@ static struct attempt attempt(struct check *c, const struct sec_suites *offer,
 static bool baseline(struct check *c, struct sec_suite *suite)
 {
 	struct test_ue s;
+
+	fanout_heading(c->fanout, "An ordinary registration", "must work first");
+
 	bool registered = test_ue_register(&s, c, (struct test_ue_setup){ 0 });
 
 	if (registered)
@@ -62,19 +85,25 @@ static bool baseline(struct check *c, struct sec_suite *suite)
 	return registered;
 }
 
+static void judge_attempt(struct case_variant *variant, struct attempt result, bool right)
+{
+	enum verdict verdict = right ? VERDICT_PASS : VERDICT_FAIL;
+
+	variant_judge(variant, result.outcome == UNCLEAR ? VERDICT_INCONCLUSIVE : verdict, "%s%s",
+		      result.outcome == IGNORED ? "silence after " : "", result.label);
+}
+
 /* The specification asks for an error response, so silence does not pass. */
-static void expect_refusal(struct check *c, struct attempt result, const char *what)
+static void expect_refusal(struct check *c, const char *what, const struct sec_suites *offer,
+			   const struct deviation *deviation)
 {
 	if (c->fatal.status != IMSUE_OK)
 		return;
-	if (result.outcome == IGNORED)
-		check_add(c, VERDICT_FAIL, "%s: silence after %s, not a 4xx", what, result.label);
-	else
-		check_add(c,
-			  result.outcome == REFUSED    ? VERDICT_PASS
-			  : result.outcome == ACCEPTED ? VERDICT_FAIL
-						       : VERDICT_INCONCLUSIVE,
-			  "%s: %s", what, result.label);
+
+	struct case_variant *variant = check_variant(c, "a 4xx", "%s", what);
+	struct attempt result = attempt(c, variant, offer, deviation);
+
+	judge_attempt(variant, result, result.outcome == REFUSED);
 }
 
 #define OTHER_END(header)                                                     \
@@ -97,15 +126,18 @@ void case_bidding_down(struct check *c)
 		const char *what;
 		struct deviation deviation;
 	} variants[] = {
-		{ "Other SPIs and ports of the UE", { { OTHER_END("Security-Client") }, true } },
-		{ "Of both sides",
+		{ "A protected REGISTER with other SPIs and ports in Security-Client",
+		  { { OTHER_END("Security-Client") }, true } },
+		{ "A protected REGISTER with other SPIs and ports in both headers",
 		  { { OTHER_END("Security-Client"), OTHER_END("Security-Verify") }, true } },
-		{ "Of the P-CSCF", { { OTHER_END("Security-Verify") }, true } },
-		{ "Another algorithm list", { { { "Security-Verify", "alg", other } }, true } },
+		{ "A protected REGISTER with other SPIs and ports in Security-Verify",
+		  { { OTHER_END("Security-Verify") }, true } },
+		{ "A protected REGISTER with another algorithm in Security-Verify",
+		  { { { "Security-Verify", "alg", other } }, true } },
 	};
 
 	for (size_t i = 0; i < COUNT_OF(variants); i++)
-		expect_refusal(c, attempt(c, NULL, &variants[i].deviation), variants[i].what);
+		expect_refusal(c, variants[i].what, NULL, &variants[i].deviation);
 }
 
 void case_bidding_down_confidentiality(struct check *c)
@@ -116,27 +148,27 @@ void case_bidding_down_confidentiality(struct check *c)
 	if (!baseline(c, &suite))
 		return;
 	if (suite.ealg == SEC_EALG_NULL)
-		check_add(c, VERDICT_FAIL, "The ordinary offer got " PAIR, PAIR_ARG(suite));
+		check_add(c, VERDICT_FAIL,
+			  "The ordinary offer got " PAIR ", which does not encrypt",
+			  PAIR_ARG(suite));
 
 	enum sec_alg alg = suite.alg == SEC_ALG_NULL ? SEC_ALG_SHA1 : suite.alg;
 	struct sec_suites offer = { 1, { { alg, SEC_EALG_NULL } } };
 
-	expect_refusal(c, attempt(c, &offer, &no_ealg), "An offer without ealg");
-	expect_refusal(c, attempt(c, &offer, NULL), "An offer of ealg=null alone");
+	expect_refusal(c, "An offer without ealg", &offer, &no_ealg);
+	expect_refusal(c, "An offer of ealg=null alone", &offer, NULL);
 }
 
 static void expect_to_work(struct check *c, struct sec_suite suite)
 {
-	struct attempt result = attempt(c, &(struct sec_suites){ 1, { suite } }, NULL);
-
 	if (c->fatal.status != IMSUE_OK)
 		return;
-	if (result.outcome == ACCEPTED)
-		check_add(c, VERDICT_PASS, PAIR " works: %s", PAIR_ARG(suite), result.label);
-	else
-		check_add(c, result.outcome == UNCLEAR ? VERDICT_INCONCLUSIVE : VERDICT_FAIL,
-			  PAIR " must work, but %s %s", PAIR_ARG(suite),
-			  result.outcome == IGNORED ? "met silence after" : "got", result.label);
+
+	struct case_variant *variant =
+		check_variant(c, "a 200", "An offer of the allowed " PAIR, PAIR_ARG(suite));
+	struct attempt result = attempt(c, variant, &(struct sec_suites){ 1, { suite } }, NULL);
+
+	judge_attempt(variant, result, result.outcome == ACCEPTED);
 }
 
 static bool agrees_to_no_protection(const struct entry *challenge)
@@ -156,18 +188,22 @@ static bool agrees_to_no_protection(const struct entry *challenge)
 static void offer_no_protection(struct check *c)
 {
 	static const struct sec_suites offer = { 1, { { SEC_ALG_SHA1, SEC_EALG_NULL } } };
+	static const struct deviation no_alg = { { { "Security-Client", "alg", "null" } } };
+	struct case_variant *variant = check_variant(c, "a 4xx that does not agree",
+						     "An offer of the forbidden null/null");
 	size_t since = c->transcript.count;
 	imsue_error err;
 	const struct entry *challenge =
-		test_ue_probe(c, (struct test_ue_setup){ .offer = &offer },
-			      (struct deviation){ { { "Security-Client", "alg", "null" } } }, &err);
+		test_ue_probe(c, (struct test_ue_setup){ .offer = &offer }, no_alg, &err);
 	const struct entry *response = transcript_response(&c->transcript, since, "REGISTER");
 
+	mark_altered(variant, response ? response->request : NULL, &no_alg);
 	if (challenge && agrees_to_no_protection(challenge))
-		check_add(c, VERDICT_FAIL, "%s agrees to null/null", challenge->label);
+		variant_judge(variant, VERDICT_FAIL, "%s, which agrees to null/null",
+			      challenge->label);
 	else
-		check_add(c, is_4xx(response) ? VERDICT_PASS : VERDICT_INCONCLUSIVE,
-			  "Forbidden null/null: %s", entry_label(response));
+		variant_judge(variant, is_4xx(response) ? VERDICT_PASS : VERDICT_INCONCLUSIVE, "%s",
+			      entry_label(response));
 }
 
 /* Without a policy, TS 33.203 annex H rules: it has four pairs, and no longer MD5 or 3DES. */
@@ -185,7 +221,7 @@ void case_signalling_protection(struct check *c)
 	const struct sec_suites *allowed = policy->order.count ? &policy->order : &annex_h;
 	const struct sec_suites *forbidden = policy->forbidden.count ? &policy->forbidden : &legacy;
 	struct sec_suite suite;
-	char what[64];
+	char what[96];
 
 	if (!baseline(c, &suite))
 		return;
@@ -196,8 +232,8 @@ void case_signalling_protection(struct check *c)
 		suite = forbidden->at[i];
 		if (forbidden == &legacy && sec_suites_has(allowed, suite))
 			continue;
-		snprintf(what, sizeof(what), "Forbidden " PAIR, PAIR_ARG(suite));
-		expect_refusal(c, attempt(c, &(struct sec_suites){ 1, { suite } }, NULL), what);
+		snprintf(what, sizeof(what), "An offer of the forbidden " PAIR, PAIR_ARG(suite));
+		expect_refusal(c, what, &(struct sec_suites){ 1, { suite } }, NULL);
 	}
 	if (c->fatal.status == IMSUE_OK)
 		offer_no_protection(c);
@@ -229,35 +265,47 @@ static const struct entry *probe_choice(struct check *c, const struct sec_suites
 	return challenge;
 }
 
+static bool expect_choice(struct check *c, const struct sec_suites *offer, struct sec_suite best,
+			  const char *place)
+{
+	struct sec_mechanism choice;
+	char expected[64];
+
+	snprintf(expected, sizeof(expected), "a 401 that prefers " PAIR, PAIR_ARG(best));
+
+	struct case_variant *variant =
+		check_variant(c, expected, "An offer with " PAIR " %s", PAIR_ARG(best), place);
+	const struct entry *challenge = probe_choice(c, offer, (struct deviation){ 0 }, &choice);
+
+	if (!challenge)
+		return false;
+
+	bool right = choice.suite.alg == best.alg && choice.suite.ealg == best.ealg;
+
+	variant_judge(variant, right ? VERDICT_PASS : VERDICT_FAIL, "%s, which prefers " PAIR,
+		      challenge->label, PAIR_ARG(choice.suite));
+	return true;
+}
+
 /* From each place in the order on, forwards and backwards: the first of those pairs must win. */
 void case_algorithm_priority(struct check *c)
 {
 	const struct sec_suites *order = &c->target->policy.order;
-	struct sec_mechanism choice;
 
+	if (!test_ue_can_register(c))
+		return;
 	if (order->count < 2)
 		check_inconclusive(c, "--policy-order must have two pairs or more");
 	for (size_t first = 0; first + 1 < order->count; first++) {
 		for (int backwards = 0; backwards < 2; backwards++) {
 			struct sec_suites offer = { order->count - first };
-			struct sec_suite best = order->at[first];
 
 			for (size_t i = 0; i < offer.count; i++)
 				offer.at[backwards ? offer.count - 1 - i : i] =
 					order->at[first + i];
-
-			const struct entry *challenge =
-				probe_choice(c, &offer, (struct deviation){ 0 }, &choice);
-
-			if (!challenge)
+			if (!expect_choice(c, &offer, order->at[first],
+					   backwards ? "last" : "first"))
 				return;
-
-			bool right = choice.suite.alg == best.alg && choice.suite.ealg == best.ealg;
-
-			check_add(c, right ? VERDICT_PASS : VERDICT_FAIL,
-				  "With " PAIR " offered %s, %s prefers " PAIR, PAIR_ARG(best),
-				  backwards ? "last" : "first", challenge->label,
-				  PAIR_ARG(choice.suite));
 		}
 	}
 }
@@ -272,6 +320,8 @@ static bool offer_spis(struct check *c, uint32_t spi_c, uint32_t spi_s, const ch
 	snprintf(client, sizeof(client), "%u", spi_c);
 	snprintf(server, sizeof(server), "%u", spi_s);
 
+	struct case_variant *variant = check_variant(
+		c, "other SPIs", "An offer of the SPIs that %s (%u and %u)", which, spi_c, spi_s);
 	const struct entry *challenge = probe_choice(c, NULL, deviation, &choice);
 
 	if (!challenge)
@@ -281,9 +331,9 @@ static bool offer_spis(struct check *c, uint32_t spi_c, uint32_t spi_s, const ch
 	bool clash = end->spi_c == spi_c || end->spi_c == spi_s || end->spi_s == spi_c ||
 		     end->spi_s == spi_s;
 
-	check_add(c, clash ? VERDICT_FAIL : VERDICT_PASS,
-		  "The UE offered %u and %u, %s, and %s has %u and %u", spi_c, spi_s, which,
-		  challenge->label, end->spi_c, end->spi_s);
+	mark_altered(variant, challenge->request, &deviation);
+	variant_judge(variant, clash ? VERDICT_FAIL : VERDICT_PASS, "%s with %u and %u",
+		      challenge->label, end->spi_c, end->spi_s);
 	return !clash;
 }
 
@@ -292,10 +342,10 @@ void case_different_spis(struct check *c)
 {
 	struct sec_mechanism first, second;
 
-	if (!probe_choice(c, NULL, (struct deviation){ 0 }, &first) ||
+	if (!test_ue_can_register(c) || !probe_choice(c, NULL, (struct deviation){ 0 }, &first) ||
 	    !probe_choice(c, NULL, (struct deviation){ 0 }, &second))
 		return;
 	if (offer_spis(c, 2 * second.end.spi_c - first.end.spi_c,
-		       2 * second.end.spi_s - first.end.spi_s, "which the P-CSCF would pick next"))
-		offer_spis(c, first.end.spi_c, first.end.spi_s, "which it had picked before");
+		       2 * second.end.spi_s - first.end.spi_s, "the P-CSCF would pick next"))
+		offer_spis(c, first.end.spi_c, first.end.spi_s, "the P-CSCF had picked before");
 }

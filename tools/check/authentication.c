@@ -70,9 +70,10 @@ static void judge_survival(struct check *c, struct test_ue *s)
 			  "A new SUBSCRIBE, which only a registered user may make, then got %s",
 			  response->label);
 	else
-		check_add(c, VERDICT_INCONCLUSIVE, "A new SUBSCRIBE then got %s",
+		check_add(c, VERDICT_INCONCLUSIVE,
+			  "A new SUBSCRIBE then got %s, which proves nothing",
 			  entry_label(response));
-	check_remark(c, "In place of Cx, this was observed through the reg event");
+	check_remark(c, "A UE cannot see Cx, so this was observed through the reg event");
 }
 
 static void survive_failure(struct check *c, struct test_ue *s)
@@ -144,7 +145,7 @@ static void resynchronise(struct check *c, imsue_card *ahead)
 			check_pass(
 				c,
 				"AUTS for %s brought a challenge that the card accepted, and %s. "
-				"In place of Cx: %s",
+				"A UE cannot see Cx, but %s",
 				entry_label(stale), entry_label(test_ue_response(&s, "REGISTER")),
 				ahead ? "the network's SQN jumped past the card's"
 				      : "the card was given one challenge twice, so the network's "
@@ -160,6 +161,8 @@ void case_sync_failure(struct check *c)
 	struct digest challenge = { 0 };
 	imsue_error err;
 
+	if (!test_ue_can_register(c))
+		return;
 	if (c->target->soft) {
 		const struct entry *probe = test_ue_probe(c, (struct test_ue_setup){ 0 },
 							  (struct deviation){ 0 }, &err);

@@ -2,6 +2,7 @@
 
 #include <stdarg.h>
 #include <stdio.h>
+#include <stdlib.h>
 
 #include "common/digest.h"
 #include "uicc/aka.h"
@@ -34,7 +35,23 @@ static void append(struct check *c, const char *format, va_list args)
 static void restart(struct check *c, enum verdict verdict)
 {
 	c->verdict = verdict;
+	c->judged = true;
 	c->reason[0] = '\0';
+}
+
+void check_begin(struct check *c, const struct check_case *test)
+{
+	restart(c, VERDICT_INCONCLUSIVE);
+	c->judged = false;
+	c->test = test;
+	c->variant_count = 0;
+}
+
+static void keep_worst(struct check *c, enum verdict verdict)
+{
+	if (!c->judged || c->verdict == VERDICT_PASS || verdict == VERDICT_FAIL)
+		c->verdict = verdict;
+	c->judged = true;
 }
 
 bool check_pass(struct check *c, const char *format, ...)
@@ -60,20 +77,81 @@ bool check_inconclusive(struct check *c, const char *format, ...)
 
 void check_add(struct check *c, enum verdict verdict, const char *format, ...)
 {
-	if (!c->reason[0] || c->verdict == VERDICT_PASS || verdict == VERDICT_FAIL)
-		c->verdict = verdict;
+	keep_worst(c, verdict);
 	APPEND(c, format);
-
-	size_t used = strlen(c->reason);
-
-	if (verdict != VERDICT_PASS)
-		snprintf(c->reason + used, sizeof(c->reason) - used, " (%s)",
-			 verdict_name(verdict));
 }
 
 void check_remark(struct check *c, const char *format, ...)
 {
 	APPEND(c, format);
+}
+
+struct case_variant *check_variant(struct check *c, const char *expected, const char *what, ...)
+{
+	char about[sizeof(c->variants->expected) + 16];
+	va_list args;
+
+	if (c->variant_count == VARIANTS_MAX) {
+		check_add(c, VERDICT_INCONCLUSIVE, "The case has too many variants");
+		c->variant_count--;
+	}
+
+	struct case_variant *variant = &c->variants[c->variant_count++];
+
+	*variant = (struct case_variant){ .got = "no result", .verdict = VERDICT_INCONCLUSIVE };
+	snprintf(variant->expected, sizeof(variant->expected), "%s", expected);
+	va_start(args, what);
+	vsnprintf(variant->what, sizeof(variant->what), what, args);
+	va_end(args);
+	snprintf(about, sizeof(about), "must get %s", variant->expected);
+	fanout_heading(c->fanout, variant->what, about);
+	return variant;
+}
+
+void variant_judge(struct case_variant *variant, enum verdict verdict, const char *got, ...)
+{
+	va_list args;
+
+	variant->verdict = verdict;
+	va_start(args, got);
+	vsnprintf(variant->got, sizeof(variant->got), got, args);
+	va_end(args);
+	if (variant->got[0] == '#')
+		variant->response = strtoul(variant->got + 1, NULL, 10);
+}
+
+/* The variants that passed would only hide those that did not. */
+static void sum_up_variants(struct check *c)
+{
+	const struct case_variant *end = c->variants + c->variant_count;
+	char rest[sizeof(c->reason)];
+
+	memcpy(rest, c->reason, sizeof(rest));
+	c->reason[0] = '\0';
+	for (const struct case_variant *v = c->variants; v < end; v++)
+		keep_worst(c, v->verdict);
+	for (const struct case_variant *v = c->variants; v < end; v++) {
+		if (v->verdict == VERDICT_FAIL)
+			check_remark(c, "%s got %s, instead of %s", v->what, v->got, v->expected);
+		else if (v->verdict == VERDICT_INCONCLUSIVE)
+			check_remark(c, "%s got %s, which proves nothing", v->what, v->got);
+		else if (c->verdict == VERDICT_PASS)
+			check_remark(c, "%s got %s", v->what, v->got);
+	}
+	if (*rest)
+		check_remark(c, "%s", rest);
+}
+
+void check_conclude(struct check *c)
+{
+	sum_up_variants(c);
+	if (c->transcript.overflowed && c->verdict == VERDICT_PASS)
+		check_inconclusive(c, "The case took more than %d messages", TRANSCRIPT_MAX);
+
+	size_t len = strlen(c->reason);
+
+	if (len && !strchr(".?", c->reason[len - 1]))
+		snprintf(c->reason + len, sizeof(c->reason) - len, ".");
 }
 
 /* The tens digit of a status says whose failure it is. */
@@ -111,6 +189,13 @@ bool check_refuted(struct check *c, const char *step, const imsue_error *err)
 		      err->status == IMSUE_E_REALM;
 
 	return quote(c, theirs ? VERDICT_FAIL : VERDICT_INCONCLUSIVE, step, err);
+}
+
+bool check_end_unless_working(struct check *c, enum check_need need, const imsue_error *err)
+{
+	if (!(c->working & need) && c->fatal.status == IMSUE_OK)
+		c->fatal = *err;
+	return false;
 }
 
 imsue_status check_card_ahead(const struct check *c, struct str nonce, imsue_card **out,

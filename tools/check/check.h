@@ -8,6 +8,9 @@
 #include "common/error.h"
 #include "tools/check/transcript.h"
 #include "tools/policy.h"
+#include "ue/settings.h"
+
+#define VARIANTS_MAX 48
 
 /* The network under test, and the subscriber. All borrowed. A case makes its own clients. */
 struct check_target {
@@ -22,14 +25,28 @@ struct check_target {
 
 struct check {
 	const struct check_target *target;
+	struct fanout *fanout;
 	const struct imsue_listener *listener;
+	const struct check_case *test;
 	struct transcript transcript; /* of this case */
 
 	/* A case that gives no verdict is inconclusive. */
 	enum verdict verdict;
+	bool judged;
 	char reason[1536];
-	imsue_error fatal; /* of the card, the host or a signal: it ends the whole run */
+	struct case_variant variants[VARIANTS_MAX];
+	size_t variant_count;
+
+	/* Of the whole run. */
+	unsigned working; /* the needs whose ordinary procedure has succeeded */
+	struct imsue_registration *registration; /* the first; NULL before it */
+	struct pcscf pcscf; /* of that registration: the later cases test the same one */
+	imsue_error fatal;  /* it ends the run */
 };
+
+/* Around a case. The second makes the verdict and the reason whole. */
+void check_begin(struct check *c, const struct check_case *test);
+void check_conclude(struct check *c);
 
 /* Each replaces the verdict, and returns false so that a step can `return check_fail(...)`. */
 bool check_pass(struct check *c, const char *format, ...) PRINTF_LIKE(2, 3);
@@ -38,6 +55,16 @@ bool check_inconclusive(struct check *c, const char *format, ...) PRINTF_LIKE(2,
 
 /* For a case with several parts: adds a sentence, and keeps the worst verdict. */
 void check_add(struct check *c, enum verdict verdict, const char *format, ...) PRINTF_LIKE(3, 4);
+
+/*
+ * For a case that tries several things: starts a row of the reports, and a section of the ladder.
+ * The row is inconclusive until it is judged. The worst row gives the verdict and the reason.
+ * `got` starts with the label of the response that was judged, if there is one.
+ */
+struct case_variant *check_variant(struct check *c, const char *expected, const char *what, ...)
+	PRINTF_LIKE(3, 4);
+void variant_judge(struct case_variant *variant, enum verdict verdict, const char *got, ...)
+	PRINTF_LIKE(3, 4);
 
 /* Adds a sentence to the reason. */
 void check_remark(struct check *c, const char *format, ...) PRINTF_LIKE(2, 3);
@@ -63,12 +90,21 @@ enum check_need {
 	NEEDS_ENCRYPTION = 1 << 5, /* a policy that demands encryption */
 };
 
+/*
+ * An ordinary procedure failed. Unless it has worked in this run, the network is down or an option
+ * is wrong, and the run ends with that error. Returns false.
+ */
+bool check_end_unless_working(struct check *c, enum check_need need, const imsue_error *err);
+
 typedef void check_fn(struct check *c);
 
 struct check_case {
 	const char *id, *clause, *purpose;
 	unsigned needs;
-	check_fn *run;
+	check_fn *run; /* finds its case in c->test */
+	/* For one that is loaded at run time; each may be NULL. */
+	const char *path; /* what names it on a command line, in place of its id */
+	const char *lack; /* a reason of its own why it cannot run with these options */
 };
 
 /* Each list ends with a NULL id. */

@@ -68,10 +68,10 @@ static bool switch_and_read_back(struct oip *oip)
 	imsue_error err;
 
 	if (imsue_xcap_service_set(oip->client.xcap, SERVICE, !oip->was_active, &err) != IMSUE_OK)
-		return check_refuted(c, "switching OIP", &err);
+		return check_refuted(c, "Switching OIP failed", &err);
 	written = last_answer(oip);
 	if (imsue_xcap_service_get(oip->client.xcap, SERVICE, &service, &err) != IMSUE_OK)
-		return check_refuted(c, "reading OIP back", &err);
+		return check_refuted(c, "Reading OIP back failed", &err);
 	if (service.active == oip->was_active)
 		return check_fail(c, "Switching OIP %s got %s, but it is still %s in %s.",
 				  on_off(!oip->was_active), written, on_off(service.active),
@@ -219,10 +219,12 @@ void oip_case(struct check *c)
 	imsue_error err;
 
 	if (note_setting(&oip, &err) == IMSUE_OK) {
+		c->working |= NEEDS_XCAP;
 		switch_and_read_back(&oip);
 		restore(&oip); /* even a write that seemed to fail may have been applied */
 	} else {
-		check_unmet(c, "reading OIP", &err);
+		check_unmet(c, "Reading OIP failed", &err);
+		check_end_unless_working(c, NEEDS_XCAP, &err);
 	}
 	web_client_close(&oip.client);
 	xmlFreeDoc(oip.found);

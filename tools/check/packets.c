@@ -32,7 +32,7 @@ static void send_spoilt(struct check *c, struct test_ue *s, const struct deviati
 	test_ue_wait(s, SILENCE_IN_T1 * (uint64_t)s->driver.settings.t1_ms);
 	ue_deviate(s->driver.core, NULL);
 
-	unsigned first_sound = t->sink.fanout->messages + 1;
+	unsigned first_sound = c->fanout->messages + 1;
 
 	test_ue_finish(s);
 

@@ -35,13 +35,15 @@ void case_register(struct check *c)
 	struct test_ue s;
 
 	if (test_ue_open(&s, c, (struct test_ue_setup){ 0 })) {
-		if (!test_ue_step(&s, reg_start, NULL))
+		if (!test_ue_step(&s, reg_start, NULL)) {
 			check_refuted(c, "The registration failed", &s.error);
-		else if (!test_ue_status(&s, 401))
+			check_end_unless_working(c, NEEDS_SIP, &s.error);
+		} else if (!test_ue_status(&s, 401)) {
 			check_fail(c, "%s came without a challenge",
 				   entry_label(test_ue_response(&s, "REGISTER")));
-		else
+		} else {
 			judge_grant(c, &s);
+		}
 	}
 	test_ue_close(&s);
 }

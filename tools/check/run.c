@@ -1,5 +1,7 @@
 #include "tools/check/run.h"
 
+#include <stdlib.h>
+
 const struct check_case *check_case_at(size_t index)
 {
 	static const struct check_case *const lists[] = { sip_cases, web_cases };
@@ -11,53 +13,59 @@ const struct check_case *check_case_at(size_t index)
 	return NULL;
 }
 
-const char *check_need_option(unsigned needs)
+const char *check_lack(const struct check_case *test, unsigned met)
 {
 	static const struct {
 		enum check_need need;
-		const char *option;
-	} options[] = {
-		{ NEEDS_SIP, "--pcscf" },
-		{ NEEDS_IPSEC, "IPsec" },
-		{ NEEDS_BSF, "--bsf" },
-		{ NEEDS_XCAP, "--xcap-root" },
-		{ NEEDS_ORDER, "--policy-order" },
-		{ NEEDS_ENCRYPTION, "--policy-encryption" },
+		const char *reason;
+	} lacks[] = {
+		{ NEEDS_SIP, "The case needs --pcscf" },
+		{ NEEDS_IPSEC, "The case needs IPsec" },
+		{ NEEDS_BSF, "The case needs --bsf" },
+		{ NEEDS_XCAP, "The case needs --xcap-root" },
+		{ NEEDS_ORDER, "The case needs --policy-order" },
+		{ NEEDS_ENCRYPTION, "The case needs --policy-encryption" },
 	};
 
-	for (size_t i = 0; i < COUNT_OF(options); i++)
-		if (needs & options[i].need)
-			return options[i].option;
-	return NULL;
+	for (size_t i = 0; i < COUNT_OF(lacks); i++)
+		if (test->needs & ~met & lacks[i].need)
+			return lacks[i].reason;
+	return test->lack;
 }
 
 void check_init(struct check *c, const struct check_target *target, struct fanout *fanout)
 {
 	c->target = target;
+	c->fanout = fanout;
 	c->listener = &fanout->listener;
 	c->fatal.status = IMSUE_OK;
 	transcript_init(&c->transcript);
 	fanout_add(fanout, &c->transcript.sink);
 }
 
-struct case_report check_run(struct check *c, const struct check_case *test, unsigned unmet,
-			     struct fanout *fanout)
+void check_close(struct check *c)
+{
+	free(c->registration);
+	c->registration = NULL;
+}
+
+struct case_report check_run(struct check *c, const struct check_case *test, const char *lack)
 {
 	struct case_report report = { test->id, test->clause, test->purpose };
 
-	c->verdict = VERDICT_INCONCLUSIVE;
-	c->reason[0] = '\0';
+	check_begin(c, test);
 	transcript_clear(&c->transcript);
-	fanout_begin_case(fanout, &report);
-	if (unmet)
-		check_inconclusive(c, "The case needs %s", check_need_option(unmet));
-	else
+	fanout_begin_case(c->fanout, &report);
+	if (lack) {
+		check_inconclusive(c, "%s", lack);
+	} else {
 		test->run(c);
-	if (c->transcript.overflowed && c->verdict == VERDICT_PASS)
-		check_inconclusive(c, "The case took more than %d messages", TRANSCRIPT_MAX);
+		check_conclude(c);
+	}
 	transcript_clear(&c->transcript);
 	report.verdict = c->verdict;
 	report.reason = c->reason;
-	fanout_end_case(fanout, &report);
+	report.variants = c->variants;
+	report.variant_count = c->variant_count;
 	return report;
 }

@@ -1,4 +1,4 @@
-/* Choosing cases, and running them. */
+/* The built-in cases, and running a case. */
 #ifndef TOOLS_CHECK_RUN_H
 #define TOOLS_CHECK_RUN_H
 
@@ -7,14 +7,17 @@
 /* In the order in which they run; NULL past the end. */
 const struct check_case *check_case_at(size_t index);
 
-/* The option that would meet the first of these needs. */
-const char *check_need_option(unsigned needs);
+/* Why the case cannot run with the needs that are met; NULL if it can. */
+const char *check_lack(const struct check_case *test, unsigned met);
 
-/* For as long as the fanout. */
+/* It listens for as long as the fanout lasts, also after check_close(). */
 void check_init(struct check *c, const struct check_target *target, struct fanout *fanout);
+void check_close(struct check *c);
 
-/* `unmet` are the case's needs that the options lack. The report lasts until the next run. */
-struct case_report check_run(struct check *c, const struct check_case *test, unsigned unmet,
-			     struct fanout *fanout);
+/*
+ * With a lack, the case is inconclusive. The report lasts until the next run. The caller completes
+ * it, and gives it to fanout_end_case().
+ */
+struct case_report check_run(struct check *c, const struct check_case *test, const char *lack);
 
 #endif

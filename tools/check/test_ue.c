@@ -1,7 +1,19 @@
 #include "tools/check/test_ue.h"
 
+#include "common/event.h"
+#include "ue/host/snapshot.h"
+
 #define POLL_MS 20	 /* how often a wait looks for a signal */
 #define TIMEOUT_IN_T1 24 /* for a step, without --timeout */
+
+static void note_first_registration(struct check *c, const struct driver *driver)
+{
+	c->working |= NEEDS_SIP;
+	c->pcscf = *CONTAINER_OF(ue_status(driver->core).pcscf, struct pcscf, addr);
+	c->registration = snapshot_take(driver->core, transport_backend(driver->transport));
+	if (c->registration)
+		c->registration->latency_us = driver->latency_us;
+}
 
 static void on_report(struct driver *driver, enum ue_report report, const imsue_error *err)
 {
@@ -12,6 +24,8 @@ static void on_report(struct driver *driver, enum ue_report report, const imsue_
 		s->error = *err;
 	else if (report != UE_SETTLED)
 		s->error.status = IMSUE_OK;
+	if (report == UE_REGISTERED && !(s->check->working & NEEDS_SIP))
+		note_first_registration(s->check, driver);
 	if (report == UE_REGISTERED)
 		s->bound = true;
 	else if (report == UE_STOPPED && !err && test_ue_response(s, "REGISTER"))
@@ -31,7 +45,7 @@ bool test_ue_open(struct test_ue *s, struct check *c, struct test_ue_setup setup
 	*s = (struct test_ue){ .check = c };
 	if (uv_loop_init(&s->loop) != 0) {
 		error_fill(&s->error, IMSUE_E_HOST, NULL, "cannot make an event loop");
-		return check_unmet(c, "Setting up", &s->error);
+		return check_unmet(c, "The UE could not be set up", &s->error);
 	}
 	uv_timer_init(&s->loop, &s->poll_timer);
 	uv_timer_start(&s->poll_timer, on_poll_timer, POLL_MS, POLL_MS);
@@ -41,8 +55,12 @@ bool test_ue_open(struct test_ue *s, struct check *c, struct test_ue_setup setup
 	config.persist = config.giba = false;
 	s->driver.loop = &s->loop;
 	s->driver.on_report = on_report;
-	if (driver_open(&s->driver, &config, &s->error) != IMSUE_OK)
-		return check_unmet(c, "Setting up", &s->error);
+	if (driver_open(&s->driver, &config, &s->error) != IMSUE_OK) {
+		check_unmet(c, "The UE could not be set up", &s->error);
+		return check_end_unless_working(c, NEEDS_SIP, &s->error);
+	}
+	if (c->working & NEEDS_SIP)
+		s->driver.settings.pcscfs = (struct pcscfs){ .count = 1, .at = { c->pcscf } };
 	s->usual_offer = s->driver.settings.suites;
 	if (setup.offer)
 		s->driver.settings.suites = *setup.offer;
@@ -103,14 +121,25 @@ bool test_ue_wait(struct test_ue *s, uint64_t ms)
 	return true;
 }
 
-bool test_ue_finish(struct test_ue *s)
+/* True if the UE has gone on to the next P-CSCF, which then gets the whole time. */
+static bool await_turn(struct test_ue *s)
 {
+	const struct imsue_addr *pcscf = ue_status(s->driver.core).pcscf;
 	uint64_t timeout = s->check->target->ue.timeout_ms;
 
-	if (!test_ue_wait(s, timeout ? timeout : TIMEOUT_IN_T1 * s->driver.settings.t1_ms)) {
+	if (test_ue_wait(s, timeout ? timeout : TIMEOUT_IN_T1 * s->driver.settings.t1_ms))
+		return false;
+	if (ue_status(s->driver.core).pcscf == pcscf) {
 		error_fill(&s->error, IMSUE_E_TIMEOUT, NULL, "the step did not end in time");
 		driver_call(&s->driver, ue_time_out);
 	}
+	return ue_status(s->driver.core).pcscf != pcscf;
+}
+
+bool test_ue_finish(struct test_ue *s)
+{
+	while (await_turn(s))
+		;
 	/* An answer that met silence may have been accepted all the same. */
 	s->bound |= s->error.status == IMSUE_E_TIMEOUT && test_ue_status(s, 401) && s->deviation;
 	s->deviation = NULL;
@@ -127,9 +156,23 @@ bool test_ue_step(struct test_ue *s, void (*entry)(struct ue *ue, uint64_t now),
 
 bool test_ue_register(struct test_ue *s, struct check *c, struct test_ue_setup setup)
 {
-	return test_ue_open(s, c, setup) &&
-	       (test_ue_step(s, reg_start, NULL) ||
-		check_unmet(c, "An ordinary registration failed", &s->error));
+	if (!test_ue_open(s, c, setup))
+		return false;
+	if (test_ue_step(s, reg_start, NULL))
+		return true;
+	check_unmet(c, "An ordinary registration failed", &s->error);
+	return check_end_unless_working(c, NEEDS_SIP, &s->error);
+}
+
+bool test_ue_can_register(struct check *c)
+{
+	struct test_ue s;
+
+	if (!(c->working & NEEDS_SIP)) {
+		test_ue_register(&s, c, (struct test_ue_setup){ 0 });
+		test_ue_close(&s);
+	}
+	return c->working & NEEDS_SIP && c->fatal.status == IMSUE_OK;
 }
 
 static void deregister(struct test_ue *s)
@@ -145,6 +188,8 @@ static void deregister(struct test_ue *s)
 /* The SAs may have gone with the case. A new registration has the same contact, and can end. */
 static void leave(struct test_ue *s)
 {
+	if (s->bound)
+		event_note(s->check->listener, "cleaning up: de-registering");
 	deregister(s);
 	s->driver.settings.suites = s->usual_offer;
 	if (s->bound && s->error.status != IMSUE_E_INTERRUPTED && test_ue_step(s, reg_start, NULL))

@@ -49,6 +49,9 @@ bool test_ue_finish(struct test_ue *s);
 /* Opens and registers. A failure is an unmet precondition. */
 bool test_ue_register(struct test_ue *s, struct check *c, struct test_ue_setup setup);
 
+/* For a case that makes no ordinary registration: makes one, unless an earlier case has. */
+bool test_ue_can_register(struct check *c);
+
 /* Of the last step: the last final response to a method, and the first with a status. */
 const struct entry *test_ue_response(const struct test_ue *s, const char *method);
 const struct entry *test_ue_status(const struct test_ue *s, unsigned status);

@@ -74,7 +74,12 @@ static bool bootstrap_rightly(struct check *c, struct web_client *client, struct
 	imsue_status st = bootstrap(client, GBA_CONFORMANT, &err);
 
 	*right = last_exchange(c, 0, carries_response);
-	return st == IMSUE_OK || check_unmet(c, "an ordinary bootstrap", &err);
+	if (st != IMSUE_OK) {
+		check_unmet(c, "An ordinary bootstrap failed", &err);
+		return check_end_unless_working(c, NEEDS_BSF, &err);
+	}
+	c->working |= NEEDS_BSF;
+	return true;
 }
 
 /* TS 33.220 4.5.2: base64(RAND)@domain */
@@ -119,8 +124,14 @@ static bool bootstraps(struct check *c, struct web_client *client)
 	imsue_error err;
 
 	client->gba_config.rspauth_warn = false;
-	if (bootstrap(client, GBA_CONFORMANT, &err) != IMSUE_OK)
-		return check_refuted(c, "Ub", &err);
+	if (bootstrap(client, GBA_CONFORMANT, &err) != IMSUE_OK) {
+		/* That is a finding of this case, and explains why the later ones cannot log in. */
+		if (err.status == IMSUE_E_RSPAUTH)
+			c->working |= NEEDS_BSF | NEEDS_XCAP;
+		check_refuted(c, "The bootstrap failed", &err);
+		return check_end_unless_working(c, NEEDS_BSF, &err);
+	}
+	c->working |= NEEDS_BSF;
 	return judge_session(c, imsue_gba_session(client->gba),
 			     last_exchange(c, 0, carries_response));
 }
@@ -161,7 +172,7 @@ static bool judge_attempt(struct check *c, const char *what, struct exchange rig
 	if (err->status == IMSUE_OK)
 		return check_inconclusive(c, "The server did not ask for the %s again after %s.",
 					  what, entry_label(right.response));
-	return check_unmet(c, "the attempt that should be refused", err);
+	return check_unmet(c, "The attempt that should be refused got no verdict", err);
 }
 
 static bool refuses_wrong_response(struct check *c, struct web_client *client)
@@ -197,12 +208,12 @@ static bool judge_resync(struct check *c, struct web_client *client, struct gba_
 				  sent, answer,
 				  entry_label(transcript_response(&c->transcript, since, NULL)));
 	if (!auts.response)
-		return check_unmet(c, "sending AUTS", &err);
+		return check_unmet(c, "AUTS got no answer", &err);
 	if (st == IMSUE_E_RESYNC || st == IMSUE_E_MAC)
 		return check_fail(c,
 				  "AUTS in %s got %s, a challenge that the card refuses too: %s.",
 				  sent, answer, err.message);
-	check_refuted(c, "resynchronising", &err);
+	check_refuted(c, "The resynchronisation failed", &err);
 	check_remark(c, "AUTS in %s got %s.", sent, answer);
 	return false;
 }
@@ -213,7 +224,7 @@ static bool resynchronises_card_ahead(struct check *c, struct web_client *client
 	imsue_error err;
 
 	if (check_card_ahead(c, nonce, &ahead, &err) != IMSUE_OK)
-		return check_unmet(c, "moving the card's SQN ahead", &err);
+		return check_unmet(c, "The card's SQN could not be moved ahead", &err);
 	client->gba_config.card = ahead;
 	judge_resync(c, client, GBA_CONFORMANT);
 	web_client_close(client);
@@ -225,7 +236,7 @@ static bool resynchronises_card_ahead(struct check *c, struct web_client *client
 			"that of a card set ahead.");
 	/* The subscriber's own card follows the network's new SQN. */
 	return bootstrap(client, GBA_CONFORMANT, &err) == IMSUE_OK ||
-	       check_unmet(c, "an ordinary bootstrap after the resynchronisation", &err);
+	       check_unmet(c, "An ordinary bootstrap failed after the resynchronisation", &err);
 }
 
 static bool resynchronises(struct check *c, struct web_client *client)
@@ -285,8 +296,11 @@ static bool refuses_wrong_key(struct check *c, struct web_client *client)
 	/* A user without a document has logged in all the same. */
 	bool no_document = st == IMSUE_E_REFUSED && right.response && right.response->status == 404;
 
-	if (st != IMSUE_OK && !no_document)
-		return check_unmet(c, "reading with the right key", &err);
+	if (st != IMSUE_OK && !no_document) {
+		check_unmet(c, "Reading with the right key failed", &err);
+		return check_end_unless_working(c, NEEDS_XCAP, &err);
+	}
+	c->working |= NEEDS_XCAP;
 	if (!right.response)
 		return check_inconclusive(
 			c,

@@ -2,31 +2,35 @@
 
 #include "common/event.h"
 #include "tools/check/run.h"
+#include "tools/cli/check_plan.h"
+#include "tools/cli/command_line.h"
 #include "tools/cli/identity.h"
+#include "tools/cli/registration.h"
 #include "tools/cli/session.h"
 #include "tools/cli/signals.h"
 #include "tools/cli/subscriber.h"
-#include "tools/cli/suggest.h"
 
 #define ID_WIDTH 28
 
 struct run {
 	struct check check;
+	struct check_plan plan;
 	struct check_target target;
 	struct imsue_soft_card_config soft;
 	char *stored_impu;
 	unsigned met; /* the needs that the options meet */
-	unsigned counts[VERDICT_KINDS];
-	json_t *cases;
+	unsigned ran, failed, inconclusive, lacking, unexpected_passes;
+	json_t *cases, *skipped;
 };
 
-static void list_cases(struct result *result)
+static void list_cases(const struct planned_cases *list, struct result *result)
 {
-	const struct check_case *test;
 	json_t *cases = json_array();
 	struct buf table = { 0 };
 
-	for (size_t i = 0; (test = check_case_at(i)); i++) {
+	for (size_t i = 0; i < list->count; i++) {
+		const struct check_case *test = list->at[i].test;
+
 		buf_printf(&table, "%-*s  %-20s %s\n", ID_WIDTH, test->id, test->clause,
 			   test->purpose);
 		json_array_append_new(cases, json_pack("{ss ss ss}", "id", test->id, "clause",
@@ -35,18 +39,6 @@ static void list_cases(struct result *result)
 	result_document(result, buf_view(&table));
 	result_set(result, "cases", cases);
 	buf_free(&table);
-}
-
-static imsue_status find_case(const struct check_case **out, const char *id, imsue_error *err)
-{
-	struct suggestion nearest = { .typed = str_from(id) };
-
-	for (size_t i = 0; (*out = check_case_at(i)); i++) {
-		if (strcmp((*out)->id, id) == 0)
-			return IMSUE_OK;
-		suggest(&nearest, (*out)->id);
-	}
-	return suggestion_error(&nearest, "case", "", "imsue check --list shows them", err);
 }
 
 /* Only servers that the user names are tested: none at an address that is derived or guessed. */
@@ -86,109 +78,178 @@ static imsue_status describe_target(struct run *run, struct session *s, imsue_er
 	return st;
 }
 
-static imsue_status run_case(struct run *run, struct session *s, const struct check_case *test,
-			     imsue_error *err)
+static json_t *describe_variants(const struct case_report *report)
 {
-	if (signals_stop)
-		return error_set(err, IMSUE_E_INTERRUPTED, NULL, "interrupted");
+	json_t *variants = json_array();
 
-	struct case_report report =
-		check_run(&run->check, test, test->needs & ~run->met, &s->fanout);
+	for (size_t i = 0; i < report->variant_count; i++) {
+		const struct case_variant *v = &report->variants[i];
 
-	run->counts[report.verdict]++;
-	json_array_append_new(run->cases,
-			      json_pack("{ss ss ss so}", "id", test->id, "clause", test->clause,
-					"verdict", verdict_name(report.verdict), "reason",
-					json_from_text(report.reason)));
+		json_array_append_new(variants,
+				      json_pack("{ss ss ss so}", "what", v->what, "verdict",
+						verdict_name(v->verdict), "expected", v->expected,
+						"got", json_from_text(v->got)));
+	}
+	return variants;
+}
+
+static json_t *describe_case(const struct case_report *report)
+{
+	json_t *object =
+		json_pack("{so so ss so}", "id", json_from_text(report->id), "clause",
+			  json_from_text(report->clause), "verdict", verdict_name(report->verdict),
+			  "reason", json_from_text(report->reason));
+
+	if (report->verdict != VERDICT_SKIPPED)
+		json_object_set_new(object, "expected_failure",
+				    json_boolean(report->expected_failure));
+	if (report->variant_count)
+		json_object_set_new(object, "variants", describe_variants(report));
+	return object;
+}
+
+static struct case_report leave_out(struct run *run, struct session *s,
+				    const struct check_case *test, const char *reason,
+				    bool fails_run)
+{
+	struct case_report report = { test->id,	       test->clause, test->purpose,
+				      VERDICT_SKIPPED, reason,	     .fails_run = fails_run };
+
+	fanout_begin_case(&s->fanout, &report);
+	fanout_end_case(&s->fanout, &report);
+	json_array_append_new(run->skipped, describe_case(&report));
+	return report;
+}
+
+static void count(struct run *run, struct session *s, struct case_report *report)
+{
+	bool failed = report->verdict == VERDICT_FAIL && !report->expected_failure;
+	bool unexpected = report->verdict == VERDICT_PASS && report->expected_failure;
+	bool inconclusive = report->verdict == VERDICT_INCONCLUSIVE;
+
+	run->ran++;
+	run->failed += failed;
+	run->inconclusive += inconclusive;
+	run->unexpected_passes += unexpected;
+	report->fails_run =
+		failed || (option_on(s->options, OPT_STRICT) && (unexpected || inconclusive));
+	if (unexpected)
+		event_warning(s->listener, "%s passed, though --expect-fail names it", report->id);
+}
+
+static void run_case(struct run *run, struct session *s, const struct planned_case *entry,
+		     const char *lack)
+{
+	const struct check_case *test = entry->test;
+	struct case_report report = check_run(&run->check, test, lack);
+	struct buf repeat = { 0 };
+
+	command_line_put(&repeat, s->options, test->path ? test->path : test->id);
+	report.repeat = repeat.p;
+	report.expected_failure = entry->expected_failure;
+	count(run, s, &report);
+	fanout_end_case(&s->fanout, &report);
+	json_array_append_new(run->cases, describe_case(&report));
 	result_verdict(s->result, &report);
-	if (run->check.fatal.status != IMSUE_OK)
-		*err = run->check.fatal;
-	return run->check.fatal.status;
+	buf_free(&repeat);
 }
 
-static imsue_status run_named(struct run *run, struct session *s, imsue_error *err)
+static void take_case(struct run *run, struct session *s, const struct planned_case *entry)
 {
-	const struct check_case *test;
-	imsue_status st = IMSUE_OK;
+	const char *lack = check_lack(entry->test, run->met);
+	struct case_report report;
 
-	for (size_t i = 0; st == IMSUE_OK && i < s->options->arg_count; i++) {
-		st = find_case(&test, s->options->args[i], err);
-		if (st == IMSUE_OK)
-			st = run_case(run, s, test, err);
+	if (entry->skipped) {
+		report = leave_out(run, s, entry->test, "The case is named by --skip", false);
+	} else if (lack && !entry->named) {
+		report = leave_out(run, s, entry->test, lack, option_on(s->options, OPT_STRICT));
+		run->lacking++;
+	} else {
+		run_case(run, s, entry, lack);
+		return;
 	}
-	return st;
+	result_verdict(s->result, &report);
 }
 
-static imsue_status run_all(struct run *run, struct session *s, imsue_error *err)
+static imsue_status run_cases(struct run *run, struct session *s, imsue_error *err)
 {
-	const struct check_case *test;
-	imsue_status st = IMSUE_OK;
+	imsue_error *fatal = &run->check.fatal;
 
-	for (size_t i = 0; st == IMSUE_OK && (test = check_case_at(i)); i++) {
-		if (test->needs & ~run->met)
-			event_note(s->listener, "%s is left out: it needs %s", test->id,
-				   check_need_option(test->needs & ~run->met));
+	run->cases = json_array();
+	run->skipped = json_array();
+	check_init(&run->check, &run->target, &s->fanout);
+	for (size_t i = 0; i < run->plan.chosen.count; i++) {
+		const struct planned_case *entry = &run->plan.chosen.at[i];
+
+		if (signals_stop && fatal->status == IMSUE_OK)
+			error_fill(fatal, IMSUE_E_INTERRUPTED, NULL, "interrupted");
+		if (fatal->status == IMSUE_OK)
+			take_case(run, s, entry);
 		else
-			st = run_case(run, s, test, err);
+			leave_out(run, s, entry->test, "The run ended before this case", false);
 	}
-	return st;
+	registration_set_fields(s->result, run->check.registration);
+	result_set(s->result, "cases", run->cases);
+	result_set(s->result, "skipped", run->skipped);
+	check_close(&run->check);
+	if (fatal->status != IMSUE_OK)
+		*err = *fatal;
+	return fatal->status;
 }
 
-static imsue_status sum_up(const struct run *run, imsue_error *err)
+static imsue_status sum_up(const struct run *run, bool strict, imsue_error *err)
 {
-	const unsigned *counts = run->counts;
-	unsigned all = counts[VERDICT_PASS] + counts[VERDICT_FAIL] + counts[VERDICT_INCONCLUSIVE];
-
-	if (counts[VERDICT_FAIL])
+	if (run->failed)
 		return error_set(err, STATUS_FAILED, NULL,
-				 "%u of %u cases failed, and %u were inconclusive",
-				 counts[VERDICT_FAIL], all, counts[VERDICT_INCONCLUSIVE]);
-	if (counts[VERDICT_INCONCLUSIVE])
+				 "%u of %u cases failed, and %u were inconclusive", run->failed,
+				 run->ran, run->inconclusive);
+	if (strict && (run->inconclusive || run->lacking || run->unexpected_passes))
+		return error_set(err, STATUS_FAILED,
+				 run->lacking ? "give the options, or --skip those cases" : NULL,
+				 "--strict is not met: %u inconclusive, %u left out for want of "
+				 "options, and %u passed unexpectedly",
+				 run->inconclusive, run->lacking, run->unexpected_passes);
+	if (run->inconclusive)
 		return error_set(err, STATUS_INCONCLUSIVE, NULL,
 				 "no case failed, but %u of %u were inconclusive",
-				 counts[VERDICT_INCONCLUSIVE], all);
+				 run->inconclusive, run->ran);
+	if (!run->ran)
+		return error_set(err, IMSUE_E_CONFIG, "see the reasons, and --skip",
+				 "every case was left out, so nothing was tested");
 	return IMSUE_OK;
 }
 
-static imsue_status check_arguments(const struct session *s, imsue_error *err)
+static imsue_status check_network(struct run *run, struct session *s, imsue_error *err)
 {
-	const struct check_case *test;
-	imsue_status st = IMSUE_OK;
+	imsue_status st;
 
-	for (size_t i = 0; st == IMSUE_OK && i < s->options->arg_count; i++)
-		st = find_case(&test, s->options->args[i], err);
-	if (st == IMSUE_OK && !s->uses_lab &&
-	    !(needs_met(s) & (NEEDS_SIP | NEEDS_BSF | NEEDS_XCAP)))
+	if (!s->uses_lab && !(needs_met(s) & (NEEDS_SIP | NEEDS_BSF | NEEDS_XCAP)))
 		return error_set(err, IMSUE_E_CONFIG,
 				 "give --pcscf, --bsf, or --bsf with --xcap-root; or try --lab",
 				 "no network is named");
-	return st;
+	if (s->uses_lab && policy_is_empty(&s->policy))
+		s->policy = policy_strict();
+	st = session_open(s, err);
+	if (st == IMSUE_OK)
+		st = describe_target(run, s, err);
+	if (st == IMSUE_OK)
+		st = run_cases(run, s, err);
+	free(run->stored_impu);
+	return st == IMSUE_OK ? sum_up(run, option_on(s->options, OPT_STRICT), err) : st;
 }
 
 imsue_status cmd_check(struct session *s, imsue_error *err)
 {
 	/* A listener of the session until that closes, and too large for the stack. */
 	static struct run run;
+	imsue_status st = check_plan_init(&run.plan, err);
 
-	if (option_on(s->options, OPT_LIST)) {
-		list_cases(s->result);
-		return IMSUE_OK;
-	}
-
-	imsue_status st = check_arguments(s, err);
-
-	if (s->uses_lab && policy_is_empty(&s->policy))
-		s->policy = policy_strict();
 	if (st == IMSUE_OK)
-		st = session_open(s, err);
-	if (st == IMSUE_OK)
-		st = describe_target(&run, s, err);
-	if (st == IMSUE_OK) {
-		run.cases = json_array();
-		check_init(&run.check, &run.target, &s->fanout);
-		st = s->options->arg_count ? run_named(&run, s, err) : run_all(&run, s, err);
-		result_set(s->result, "cases", run.cases);
-	}
-	free(run.stored_impu);
-	return st == IMSUE_OK ? sum_up(&run, err) : st;
+		st = check_plan_choose(&run.plan, s->options, s->listener, err);
+	if (st == IMSUE_OK && option_on(s->options, OPT_LIST))
+		list_cases(&run.plan.chosen, s->result);
+	else if (st == IMSUE_OK)
+		st = check_network(&run, s, err);
+	check_plan_free(&run.plan);
+	return st;
 }

@@ -72,8 +72,8 @@ static imsue_status make_plan(struct load_plan *plan, struct session *s, const s
 /* The figures are shown even if the SQNs cannot be stored. */
 static imsue_status conclude(const struct load_plan *plan, struct session *s, imsue_error *err)
 {
-	struct run_facts facts = { plan->count, plan->rate,   plan->threads,
-				   plan->shard, plan->shards, signals_stop };
+	struct run_facts facts = { plan->count,	 plan->rate,   plan->threads,	      plan->shard,
+				   plan->shards, signals_stop, session_load_limits(s) };
 	imsue_status st = summary_show(plan->collector, &facts, s->result, &s->fanout, err);
 	imsue_status saved = cards_save(plan->cards, s->listener, err);
 

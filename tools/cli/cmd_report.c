@@ -157,7 +157,9 @@ imsue_status cmd_report(struct session *s, imsue_error *err)
 	for (size_t i = 0; i < o->arg_count && st == IMSUE_OK; i++)
 		st = merge_file(m, o->args[i], err);
 	if (st == IMSUE_OK) {
-		st = summary_show_record(&m->sum, s->result, &s->fanout, err);
+		struct load_limits limits = session_load_limits(s);
+
+		st = summary_show_record(&m->sum, &limits, s->result, &s->fanout, err);
 		warn_of_missing(&m->sum, s->listener);
 	}
 	free(m->sum.shards);

@@ -47,7 +47,7 @@ const struct command commands[CMD_COUNT] = {
 		   "the default identity of a registration, made now with --pcscf or --lab, or "
 		   "stored earlier; else the card's first IMPU.",
 	  .example = "oip on --lab" },
-	{ CMD_CHECK, "check", cmd_check, .args_max = SIZE_MAX, .usage = { "[CASE...]", "--list" },
+	{ CMD_CHECK, "check", cmd_check, .args_max = SIZE_MAX, .usage = { "[CASE|GLOB]...", "--list" },
 	  .summary = "test a network, with verdicts and evidence",
 	  .about = "Runs the named cases, or else all that the options allow, against the servers "
 		   "that the options name, as your own subscriber. The exit status is 1 if a case "

@@ -4,6 +4,7 @@
 #include <stdio.h>
 
 #include "common/crypto.h"
+#include "tools/cli/command_line.h"
 
 static bool is_called(const SSL_CIPHER *cipher, struct str name)
 {
@@ -42,22 +43,12 @@ imsue_status tls_suite_find(struct tls_suite *out, const char *text, imsue_error
 	return IMSUE_OK;
 }
 
-static void put_in_quotes(struct buf *b, const char *text)
-{
-	for (; *text; text++) {
-		if (*text == '\'')
-			buf_text(b, "'\\''");
-		else
-			buf_add(b, text, 1);
-	}
-}
-
 static void put_option(struct buf *b, const char *name, const char *value)
 {
 	if (!value)
 		return;
 	buf_printf(b, " --%s '", name);
-	put_in_quotes(b, value);
+	command_line_put_escaped(b, value);
 	buf_text(b, "'");
 }
 
@@ -81,7 +72,7 @@ void curl_line_put(struct buf *b, const struct curl_login *login)
 	struct str port;
 
 	buf_text(b, "curl --digest --user '");
-	put_in_quotes(b, login->btid);
+	command_line_put_escaped(b, login->btid);
 	buf_printf(b, ":%s' --user-agent 3gpp-gba", login->password);
 	if (suite->code) { /* the key is good for this suite alone */
 		buf_printf(b, " %s %s",

@@ -4,6 +4,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "common/field.h"
+#include "tools/cli/command_line.h"
 #include "tools/file_timeout.h"
 #include "tools/load/load_page.h"
 #include "tools/report/html.h"
@@ -63,7 +65,7 @@ static imsue_status check_unique(const struct evidence_file *f, const struct opt
 					 option_table[f->option].name, option_table[id].name,
 					 f->target.path);
 	}
-	for (size_t i = 0; i < o->arg_count && o->command->id == CMD_REPORT; i++) {
+	for (size_t i = 0; i < o->arg_count && (!o->command || o->command->id == CMD_REPORT); i++) {
 		if (is_file(o->args[i], &ours))
 			return error_set(err, IMSUE_E_CONFIG, "give each a file of its own",
 					 "--%s names %s, which is to be merged",
@@ -72,53 +74,119 @@ static imsue_status check_unique(const struct evidence_file *f, const struct opt
 	return IMSUE_OK;
 }
 
+/* A file that is there already may have been made for a run without keys. */
+static bool keep_private(int fd)
+{
+	struct stat file;
+
+	return !fstat(fd, &file) && (!S_ISREG(file.st_mode) || !fchmod(fd, 0600));
+}
+
 static imsue_status start_report(struct evidence_file *f, struct fanout *fanout, imsue_error *err)
 {
 	imsue_status st;
 
 	if (ftruncate(fileno(f->target.file), 0) && errno != EINVAL) /* a pipe or a device */
 		return cannot_write(f, errno, err);
+	if (f->target.show_keys && !keep_private(fileno(f->target.file)))
+		return error_set(err, IMSUE_E_HOST, "remove it, or name another file",
+				 "--%s: cannot make %s private, for the keys: %s",
+				 option_table[f->option].name, f->target.path, strerror(errno));
 	st = f->format->start(&f->sink, &f->target, err);
 	if (st == IMSUE_OK)
 		fanout_add(fanout, f->sink);
 	return st;
 }
 
-imsue_status evidence_open(struct evidence *e, struct session *s, imsue_error *err)
+static struct evidence_file plan_report(const struct kind *kind, const struct options *o)
 {
-	const struct options *o = s->options;
-	imsue_status st = IMSUE_OK;
+	bool charts = kind->option == OPT_HTML && o->command && o->command->charts;
+
+	return (struct evidence_file){
+		.option = kind->option,
+		.format = charts ? &load_page_format : kind->format,
+		.target = {
+			.path = option_text(o, kind->option),
+			.command = o->command ? o->command->name : "usage",
+			.show_keys = option_on(o, OPT_SHOW_KEYS),
+			.verbose = option_on(o, OPT_VERBOSE),
+		},
+	};
+}
+
+/* Goes on after a failure, so that the other reports show it and not the last run's result. */
+static imsue_status open_reports(struct evidence *e, const struct options *o, const char *self,
+				 struct fanout *fanout, imsue_error *err)
+{
+	imsue_status first = IMSUE_OK;
 
 	*e = (struct evidence){ 0 };
+	facts_init(&e->facts, buf_view(&o->at[OPT_LABEL].text));
 	for (const struct kind *kind = kinds; kind < kinds + COUNT_OF(kinds); kind++) {
-		if (!option_given(o, kind->option))
+		struct str path = buf_view(&o->at[kind->option].text);
+
+		if (!path.len || !field_is_safe(path)) /* which may be what the run failed on */
 			continue;
-		e->files[e->count++] = (struct evidence_file){
-			.option = kind->option,
-			.format = kind->option == OPT_HTML && o->command->charts ? &load_page_format
-										 : kind->format,
-			.target = {
-				.path = option_text(o, kind->option),
-				.command = o->command->name,
-				.self = s->ladder.self,
-				.show_keys = option_on(o, OPT_SHOW_KEYS),
-				.verbose = option_on(o, OPT_VERBOSE),
-			},
-		};
-	}
-	for (size_t i = 0; i < e->count && st == IMSUE_OK; i++) {
-		st = open_file(&e->files[i], err);
+
+		struct evidence_file *f = &e->files[e->count++];
+		imsue_error later, *problem = first == IMSUE_OK ? err : &later;
+		imsue_status st;
+
+		*f = plan_report(kind, o);
+		f->target.self = self;
+		f->target.facts = &e->facts;
+		st = open_file(f, problem);
 		if (st == IMSUE_OK)
-			st = check_unique(&e->files[i], o, err);
+			st = check_unique(f, o, problem);
+		if (st == IMSUE_OK)
+			st = start_report(f, fanout, problem);
+		first = first == IMSUE_OK ? st : first;
 	}
-	for (size_t i = 0; i < e->count && st == IMSUE_OK; i++)
-		st = start_report(&e->files[i], &s->fanout, err);
+	return first;
+}
+
+static json_t *labels_to_json(struct str labels)
+{
+	json_t *object = json_object();
+
+	for (struct str key, value; facts_next_label(&labels, &key, &value);)
+		json_object_setn_new(object, key.p, key.len, json_from_str(value));
+	return object;
+}
+
+imsue_status evidence_open(struct evidence *e, struct session *s, imsue_error *err)
+{
+	imsue_status st = open_reports(e, s->options, s->ladder.self, &s->fanout, err);
+
+	if (e->count)
+		fanout_add(&s->fanout, &e->facts.sink);
+	if (e->facts.labels.len)
+		result_set(s->result, "labels", labels_to_json(e->facts.labels));
 	return st;
+}
+
+void evidence_describe(struct evidence *e, const struct session *s, imsue_status status)
+{
+	const struct options *o = s->options;
+	struct buf *facts = e->facts.at;
+
+	if (!facts[FACT_PCSCF].len)
+		facts_add(&e->facts, FACT_PCSCF, str_from(option_text(o, OPT_PCSCF)));
+	if (s->card && !o->command->charts)
+		facts_add(&e->facts, FACT_SUBSCRIBER, str_from(imsue_card_identity(s->card)->impi));
+	if (status == IMSUE_E_CONFIG) /* a slip can put a key anywhere */
+		return;
+	if (o->command->id == CMD_CHECK)
+		policy_describe(&facts[FACT_POLICY], &s->policy);
+	command_line_put(&facts[FACT_COMMAND], o, NULL);
 }
 
 static imsue_status finish_report(struct evidence_file *f, const imsue_error *failure,
 				  imsue_error *err)
 {
+	if (!f->target.file)
+		return IMSUE_OK;
+
 	imsue_status st = f->sink ? f->format->finish(f->sink, failure, err) : IMSUE_OK;
 	int cause = ferror(f->target.file) ? (errno ? errno : EIO) : 0;
 
@@ -131,7 +199,7 @@ imsue_status evidence_finish(struct evidence *e, imsue_status status, imsue_erro
 {
 	const imsue_error outcome = *err, *failure = status == IMSUE_OK ? NULL : &outcome;
 
-	for (size_t i = 0; i < e->count && e->files[i].target.file; i++) {
+	for (size_t i = 0; i < e->count; i++) {
 		imsue_error problem;
 		imsue_status st = finish_report(&e->files[i], failure, &problem);
 
@@ -142,5 +210,17 @@ imsue_status evidence_finish(struct evidence *e, imsue_status status, imsue_erro
 			status = st;
 		}
 	}
+	facts_free(&e->facts);
 	return status;
+}
+
+void evidence_of_failure(const struct options *o, const imsue_error *failure)
+{
+	imsue_error err = *failure, ignored;
+	struct evidence e;
+	struct fanout fanout;
+
+	fanout_init(&fanout, false);
+	open_reports(&e, o, "UE", &fanout, &ignored);
+	evidence_finish(&e, failure->status, &err);
 }

@@ -17,10 +17,17 @@ struct evidence_file {
 struct evidence {
 	struct evidence_file files[EVIDENCE_MAX];
 	size_t count;
+	struct facts facts;
 };
 
 /* Adds a sink to the session for each report that its options ask for. Always finish it. */
 imsue_status evidence_open(struct evidence *e, struct session *s, imsue_error *err);
+
+/* Before session_close(), with the command's outcome: notes what the session knows of the run. */
+void evidence_describe(struct evidence *e, const struct session *s, imsue_status status);
+
+/* For a run that cannot start: each report that its options name shows the error instead. */
+void evidence_of_failure(const struct options *o, const imsue_error *failure);
 
 /*
  * After session_close(), with the command's outcome. Gives the final status: a report that cannot

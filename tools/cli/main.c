@@ -51,10 +51,13 @@ static imsue_status run(const struct options *options, struct result *result, im
 		result_set(result, "version", json_string(IMSUE_VERSION));
 		return IMSUE_OK;
 	}
-	if (!options->command)
-		return error_set(err, IMSUE_E_CONFIG,
-				 "imsue demo shows it at work; imsue --help lists the commands",
-				 "no command is given");
+	if (!options->command) {
+		error_fill(err, IMSUE_E_CONFIG,
+			   "imsue demo shows it at work; imsue --help lists the commands",
+			   "no command is given");
+		evidence_of_failure(options, err);
+		return IMSUE_E_CONFIG;
+	}
 
 	session_init(&session, options, result);
 	st = evidence_open(&evidence, &session, err);
@@ -62,6 +65,7 @@ static imsue_status run(const struct options *options, struct result *result, im
 		options_check_environment(session.listener);
 		st = options->command->run(&session, err);
 	}
+	evidence_describe(&evidence, &session, st);
 	session_close(&session);
 	return evidence_finish(&evidence, st, err);
 }
@@ -100,6 +104,8 @@ int main(int argc, char **argv)
 		    option_on(&options, OPT_JSON));
 	if (st == IMSUE_OK)
 		st = run(&options, &result, &err);
+	else
+		evidence_of_failure(&options, &err);
 	st = result_finish(&result, st, &err);
 	options_free(&options);
 	crypto_forget();

@@ -1,5 +1,6 @@
 tool_sources += files(
   'action.c',
+  'check_plan.c',
   'cmd_bootstrap.c',
   'cmd_card.c',
   'cmd_check.c',
@@ -9,6 +10,7 @@ tool_sources += files(
   'cmd_register.c',
   'cmd_report.c',
   'cmd_xcap.c',
+  'command_line.c',
   'commands.c',
   'curl_line.c',
   'evidence.c',

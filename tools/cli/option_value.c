@@ -130,6 +130,33 @@ static bool parse_rate(struct option_value *out, UNUSED const struct option *opt
 	return to_thousandths(text, &out->number);
 }
 
+static bool parse_ms(struct option_value *out, UNUSED const struct option *option, struct str text,
+		     struct buf *expected)
+{
+	buf_text(expected, "milliseconds above 0, such as 250 or 0.5");
+	return to_thousandths(text, &out->number) && out->number;
+}
+
+static bool parse_share(struct option_value *out, UNUSED const struct option *option,
+			struct str text, struct buf *expected)
+{
+	buf_text(expected, "a count, such as 10, or a share of up to 100%, such as 0.5%");
+	out->percent = text.len && text.p[text.len - 1] == '%';
+	if (!out->percent)
+		return str_to_number(text, UINT32_MAX, &out->number);
+	return to_thousandths(str_trim(str_cut(&text, '%')), &out->number) && !text.len &&
+	       out->number <= 100000;
+}
+
+static bool parse_label(UNUSED struct option_value *out, UNUSED const struct option *option,
+			struct str text, struct buf *expected)
+{
+	struct str value = text, key = str_cut(&value, '=');
+
+	buf_text(expected, "KEY=VALUE, with a KEY of letters, digits and ._-");
+	return value.p && field_is_safe(value) && str_made_of(key, isalnum, "._-");
+}
+
 static bool parse_seconds(struct option_value *out, const struct option *option, struct str text,
 			  struct buf *expected)
 {
@@ -290,6 +317,9 @@ bool option_value_parse(struct option_value *out, const struct option *option, s
 		[TYPE_URL] = parse_url,
 		[TYPE_RESOLVE] = parse_resolve,
 		[TYPE_RATE] = parse_rate,
+		[TYPE_MS] = parse_ms,
+		[TYPE_SHARE] = parse_share,
+		[TYPE_LABEL] = parse_label,
 		[TYPE_FAULTS] = parse_faults,
 		[TYPE_PAIRS] = parse_pairs,
 		[TYPE_ALGORITHMS] = parse_pairs,

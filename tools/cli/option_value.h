@@ -7,6 +7,7 @@
 
 struct option_value {
 	uint64_t number; /* of a switch, a number, seconds, a choice or faults */
+	bool percent;	 /* the number is a share */
 	struct sec_suites pairs;
 	uint8_t bytes[40];
 	size_t len;

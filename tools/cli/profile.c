@@ -139,6 +139,20 @@ static imsue_status offer(struct reader *r, struct profile_entry *entry)
 	return IMSUE_OK;
 }
 
+/* Past a mistake too, since the reports must show it in place of the last run's result. */
+static imsue_status offer_report(struct reader *r, struct profile_entry *entry)
+{
+	static const enum option_id reports[] = { OPT_PCAP, OPT_JUNIT, OPT_HTML };
+
+	for (size_t i = 0; i < COUNT_OF(reports); i++) {
+		if (str_is(entry->key, option_table[reports[i]].name) && !r->seen_at[reports[i]] &&
+		    input_check(entry->value, NULL) == IMSUE_OK)
+			options_offer(r->options, reports[i], entry->value, SOURCE_PROFILE,
+				      r->line);
+	}
+	return IMSUE_OK;
+}
+
 static imsue_status parse(struct reader *r, struct str text, entry_fn *each)
 {
 	int bad_line;
@@ -148,7 +162,7 @@ static imsue_status parse(struct reader *r, struct str text, entry_fn *each)
 	r->each = each;
 	ini_max_line = PROFILE_LINE_MAX;
 	ini_allow_inline_comments = false;
-	ini_stop_on_first_error = true;
+	ini_stop_on_first_error = each != offer_report;
 	bad_line = ini_parse_stream(next_line, r, on_key, r);
 	if (r->status != IMSUE_OK || !bad_line)
 		return r->status;
@@ -170,8 +184,12 @@ imsue_status profile_read(struct options *o, const char *path, imsue_error *err)
 		st = parse(&reader, buf_view(&text), scan);
 		if (st == IMSUE_OK)
 			st = parse(&reader, buf_view(&text), offer);
-		if (st != IMSUE_OK)
+		if (st != IMSUE_OK) {
 			error_prefix(err, "%s, line %u", path, reader.line);
+			reader.status = IMSUE_OK;
+			reader.err = NULL;
+			parse(&reader, buf_view(&text), offer_report);
+		}
 	}
 	buf_wipe(&text);
 	return st;

@@ -57,6 +57,18 @@ void session_heading(struct session *s, const char *title, const char *about)
 	fanout_heading(&s->fanout, title, about);
 }
 
+struct load_limits session_load_limits(const struct session *s)
+{
+	const struct options *o = s->options;
+
+	return (struct load_limits){
+		.given = option_given(o, OPT_MAX_FAILED) || option_given(o, OPT_MAX_P99),
+		.failed = option_number(o, OPT_MAX_FAILED),
+		.share = o->at[OPT_MAX_FAILED].value.percent,
+		.p99_us = option_number(o, OPT_MAX_P99),
+	};
+}
+
 static const char *home_dir(void)
 {
 	const char *home = getenv("HOME");

@@ -7,6 +7,7 @@
 #include <limits.h>
 
 #include "tools/cli/options.h"
+#include "tools/load/limits.h"
 #include "tools/policy.h"
 #include "tools/report/ladder.h"
 #include "tools/report/result.h"
@@ -71,6 +72,8 @@ imsue_status session_xcap(struct session *s, const char *xui, imsue_error *err);
 struct imsue_ue_config session_ue_config(const struct session *s);
 struct imsue_gba_config session_gba_config(struct session *s);
 struct imsue_xcap_config session_xcap_config(const struct session *s, const char *xui);
+
+struct load_limits session_load_limits(const struct session *s);
 
 /* Starts a section of the ladder. */
 void session_heading(struct session *s, const char *title, const char *about);

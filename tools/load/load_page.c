@@ -35,6 +35,14 @@ static void on_stats(struct sink *sink, const struct stats *stats)
 	p->warning_count = 0;
 }
 
+static void on_case_end(struct sink *sink, const struct case_report *c)
+{
+	struct load_page *p = CONTAINER_OF(sink, struct load_page, sink);
+
+	markup(&p->warnings, "<p class=\"callout %s\"><b>%s: %s.</b> %s</p>\n",
+	       page_verdict_class(c->verdict), c->id, verdict_name(c->verdict), c->reason);
+}
+
 static void put_latency_tile(struct buf *b, const struct stats *s, unsigned percent,
 			     const char *label)
 {
@@ -103,6 +111,7 @@ static void put_document(struct buf *b, const struct load_page *p, const imsue_e
 		.started = s->processes ? (time_t)(s->started_us / 1000000) : time(NULL),
 		.ms = stats_seconds(s) * 1e3,
 		.failure = failure,
+		.facts = p->target->facts,
 	};
 
 	page_begin(b, &page);
@@ -124,7 +133,9 @@ static imsue_status start(struct sink **out, const struct report_target *target,
 
 	if (!p)
 		return error_nomem(err);
-	p->sink = (struct sink){ .on_event = on_event, .on_stats = on_stats };
+	p->sink = (struct sink){ .on_event = on_event,
+				 .on_case_end = on_case_end,
+				 .on_stats = on_stats };
 	p->target = target;
 	*out = &p->sink;
 	return IMSUE_OK;

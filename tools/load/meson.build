@@ -4,6 +4,7 @@ tool_sources += files(
   'chart.c',
   'collector.c',
   'histogram.c',
+  'limits.c',
   'load_page.c',
   'load_ue.c',
   'progress.c',

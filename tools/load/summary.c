@@ -107,8 +107,8 @@ static imsue_status set_fields(const struct record *r, struct result *result, im
 	return json_object_update_new(result->fields, fields) ? error_nomem(err) : IMSUE_OK;
 }
 
-imsue_status summary_show_record(struct record *record, struct result *result,
-				 struct fanout *fanout, imsue_error *err)
+imsue_status summary_show_record(struct record *record, const struct load_limits *limits,
+				 struct result *result, struct fanout *fanout, imsue_error *err)
 {
 	struct stats *s = &record->stats;
 	imsue_status st;
@@ -121,6 +121,8 @@ imsue_status summary_show_record(struct record *record, struct result *result,
 	fanout_stats(fanout, s);
 	warn(s, &fanout->listener);
 	st = set_fields(record, result, err);
+	if (st == IMSUE_OK && limits->given)
+		return limits_judge(limits, s, result, fanout, err);
 	if (st != IMSUE_OK || !s->failed)
 		return st;
 	return error_set(err, STATUS_FAILED, s->causes[0].error.hint,
@@ -145,7 +147,7 @@ imsue_status summary_show(struct collector *collector, const struct run_facts *f
 	record->stats.interrupted = facts->interrupted;
 	shard.started_us = record->stats.started_us;
 	record->shards = &shard;
-	st = summary_show_record(record, result, fanout, err);
+	st = summary_show_record(record, &facts->limits, result, fanout, err);
 	free(record);
 	return st;
 }

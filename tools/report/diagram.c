@@ -1,7 +1,8 @@
 #include "tools/report/diagram.h"
 
 #include "common/addr.h"
-#include "tools/report/markup.h"
+#include "common/field.h"
+#include "tools/report/page.h"
 
 #define LABEL_SIZE 64
 #define LANES_MAX 6 /* page.css has classes for this many */
@@ -45,6 +46,88 @@ static struct lanes find_lanes(const struct recording *r, const struct case_reco
 	return lanes;
 }
 
+/* The variant whose altered request this is, or NULL. */
+static const struct case_variant *variant_of(const struct step *step)
+{
+	const struct case_report *c = step->case_record ? &step->case_record->report : NULL;
+
+	for (size_t i = 0; c && step->number && i < c->variant_count; i++) {
+		if (c->variants[i].request == step->number)
+			return &c->variants[i];
+	}
+	return NULL;
+}
+
+/* The variant whose verdict rests on this response, or NULL. */
+static const struct case_variant *judged_by(const struct step *step)
+{
+	const struct case_report *c = step->case_record ? &step->case_record->report : NULL;
+
+	for (size_t i = 0; c && step->number && i < c->variant_count; i++) {
+		if (c->variants[i].response == step->number)
+			return &c->variants[i];
+	}
+	return NULL;
+}
+
+/* Where a refusal is right, a 200 must not look good. */
+static const char *class_of(const struct step *step)
+{
+	const struct case_variant *variant = judged_by(step);
+
+	return variant ? page_verdict_class(variant->verdict) : tone_classes[step->tone];
+}
+
+/* A param that is absent stands for any. */
+static bool is_altered(const struct case_variant *variant, struct str header, struct str param)
+{
+	for (size_t i = 0; i < variant->altered_count; i++) {
+		if (str_is_nocase(header, variant->altered[i].header) &&
+		    (!param.p || str_is_nocase(param, variant->altered[i].param)))
+			return true;
+	}
+	return false;
+}
+
+static void put_marked(struct buf *b, struct str text, bool marked)
+{
+	markup(b, marked ? "<mark>" : "");
+	markup_line(b, text);
+	markup(b, marked ? "</mark>" : "");
+}
+
+/* The header's name is marked too, since a parameter that was removed cannot be. */
+static void put_altered_line(struct buf *b, const struct case_variant *variant, struct str line)
+{
+	struct str rest = line, header = str_cut(&rest, ':');
+
+	put_marked(b, header, rest.p && is_altered(variant, header, str_from(NULL)));
+	markup(b, rest.p ? ":" : "");
+	while (rest.len) {
+		struct str item = { rest.p }, name, value;
+
+		while (item.len < rest.len && !strchr(";,", rest.p[item.len]))
+			item.len++;
+		field_split(item, &name, &value);
+		put_marked(b, item, name.len && is_altered(variant, header, name));
+		rest = str_skip(rest, item.len);
+		markup_line(b, str_bytes(rest.p, MIN(rest.len, 1)));
+		rest = str_skip(rest, 1);
+	}
+	markup(b, "\n");
+}
+
+static void put_text(struct buf *b, const struct step *step)
+{
+	const struct case_variant *variant = variant_of(step);
+	struct str rest = str_trim(step->content);
+
+	if (!variant)
+		markup_block(b, rest);
+	while (variant && rest.len)
+		put_altered_line(b, variant, str_trim(str_cut(&rest, '\n')));
+}
+
 static void put_arrow(struct buf *b, struct lanes *lanes, const struct step *step)
 {
 	unsigned peer = lane_of(lanes, step->peer), self = lanes->self;
@@ -58,14 +141,24 @@ static void put_arrow(struct buf *b, struct lanes *lanes, const struct step *ste
 	markup(b, "<b>%s</b>", label);
 	if (step->sa)
 		markup(b, " <span class=\"tag secure\">SA %u</span>", step->sa);
+	if (variant_of(step))
+		markup(b, " <mark class=\"tag\">altered</mark>");
+	if (judged_by(step))
+		markup(b, " <span class=\"tag\">%s</span>", verdict_name(judged_by(step)->verdict));
 	if (step->retransmission)
 		markup(b, " <span class=\"tag warning\">retransmission</span>");
 	markup(b, "</span>");
 }
 
-static void put_row(struct buf *b, struct lanes *lanes, const struct step *step)
+static void put_row(struct buf *b, const struct recording *r, struct lanes *lanes,
+		    const struct step *step)
 {
-	markup(b, "<span class=\"time\">%.1f</span><span class=\"track\">", step->ms);
+	char when[WALL_TIME_SIZE];
+
+	recording_wall_time(r, step->ms, when);
+	when[strlen(when) - 1] = '\0'; /* the column's head names the zone */
+	markup(b, "<span class=\"time\" title=\"%.1f ms\">%s</span><span class=\"track\">",
+	       step->ms, when + WALL_DATE_LEN);
 	if (step->kind == STEP_ARROW)
 		put_arrow(b, lanes, step);
 	else
@@ -88,11 +181,12 @@ static void put_content(struct buf *b, const struct step *step)
 	} else {
 		markup(b, "<div class=\"content\"><pre>");
 	}
-	markup_block(b, str_trim(step->content));
+	put_text(b, step);
 	markup(b, "</pre></div>");
 }
 
-static void put_step(struct buf *b, struct lanes *lanes, const struct step *step)
+static void put_step(struct buf *b, const struct recording *r, struct lanes *lanes,
+		     const struct step *step)
 {
 	if (step->missing)
 		markup(b, "<p class=\"gap\">%u steps are left out</p>\n", step->missing);
@@ -100,15 +194,17 @@ static void put_step(struct buf *b, struct lanes *lanes, const struct step *step
 		markup(b, "<h3>%s <span class=\"dim\">%s</span></h3>\n", step->label,
 		       step->content.p);
 	} else if (step->content.len) {
-		markup(b, "<details class=\"%s\"><summary class=\"row\">",
-		       tone_classes[step->tone]);
-		put_row(b, lanes, step);
+		const struct case_variant *variant = variant_of(step);
+
+		markup(b, "<details class=\"%s\"%s><summary class=\"row\">", class_of(step),
+		       variant && variant->verdict == VERDICT_FAIL ? " open" : "");
+		put_row(b, r, lanes, step);
 		markup(b, "</summary>");
 		put_content(b, step);
 		markup(b, "</details>\n");
 	} else {
 		markup(b, "<div class=\"row %s\">", tone_classes[step->tone]);
-		put_row(b, lanes, step);
+		put_row(b, r, lanes, step);
 		markup(b, "</div>\n");
 	}
 }
@@ -123,12 +219,12 @@ void diagram_put(struct buf *b, const struct recording *r, const struct case_rec
 	}
 	markup(b,
 	       "<div class=\"ladder lanes%u\">\n<div class=\"row heads\">"
-	       "<span class=\"time\">ms</span><span class=\"track\">",
+	       "<span class=\"time\">UTC</span><span class=\"track\">",
 	       lanes.count);
 	for (unsigned i = 0; i < lanes.count; i++)
 		markup(b, "<b>%s</b>", lanes.names[i]);
 	markup(b, "</span></div>\n");
 	for (const struct step *step = NULL; (step = recording_next(r, case_record, step));)
-		put_step(b, &lanes, step);
+		put_step(b, r, &lanes, step);
 	markup(b, "</div>\n");
 }

@@ -5,15 +5,16 @@
 #include <stdio.h>
 
 #include "common/error.h"
-#include "tools/report/fanout.h"
+#include "tools/report/facts.h"
 #include "tools/report/status.h"
 
 /* What a report is written to, and of what. All of it outlives the report. */
 struct report_target {
 	FILE *file; /* empty and open; its owner closes it, and notices a failed write */
 	const char *path;
-	const char *command; /* such as "card auth" */
-	const char *self;    /* whose events these are: "UE", "lab" or "reader" */
+	const char *command;	   /* such as "card auth" */
+	const char *self;	   /* whose events these are: "UE", "lab" or "reader" */
+	const struct facts *facts; /* complete only at the end; may be NULL for a capture */
 	bool show_keys, verbose;
 };
 

@@ -3,11 +3,12 @@
 #include "tools/report/diagram.h"
 #include "tools/report/page.h"
 
-static const char *const verdict_classes[VERDICT_KINDS] = {
-	[VERDICT_PASS] = "good",
-	[VERDICT_FAIL] = "bad",
-	[VERDICT_INCONCLUSIVE] = "warning",
-};
+static const char *class_of(const struct case_report *c)
+{
+	if (c->fails_run)
+		return "bad";
+	return case_caveat(c) ? "warning" : page_verdict_class(c->verdict);
+}
 
 static bool has_message(const struct recording *r, uint64_t number)
 {
@@ -38,35 +39,93 @@ static void put_reason(struct buf *b, const struct recording *r, const char *rea
 	}
 }
 
-static void put_badge(struct buf *b, enum verdict verdict)
+static void put_badge(struct buf *b, const char *style, enum verdict verdict)
 {
-	markup(b, "<span class=\"badge %s\">%s</span>", verdict_classes[verdict],
-	       verdict_name(verdict));
+	markup(b, "<span class=\"badge %s\">%s</span>", style, verdict_name(verdict));
+}
+
+static void put_standing(struct buf *b, const struct case_report *c)
+{
+	put_badge(b, class_of(c), c->verdict);
+	if (case_caveat(c))
+		markup(b, "<small>%s</small>", case_caveat(c));
+}
+
+static void put_verdict(struct buf *b, const struct recording *r,
+			const struct case_record *case_record)
+{
+	const struct case_report *c = &case_record->report;
+
+	markup(b, "<tr class=\"%s\"><td>", class_of(c));
+	put_standing(b, c);
+	if (c->verdict == VERDICT_SKIPPED)
+		markup(b, "</td><th>%s", c->id);
+	else
+		markup(b, "</td><th><a href=\"#case-%s\">%s</a>", c->id, c->id);
+	markup(b, "<small>%s</small></th><td>", c->clause);
+	put_reason(b, r, c->reason);
+	markup(b, "</td><td>");
+	if (c->verdict != VERDICT_SKIPPED)
+		page_duration(b, case_record->ms);
+	markup(b, "</td></tr>\n");
+}
+
+static void put_tiles(struct buf *b, const struct recording *r)
+{
+	unsigned counts[VERDICT_KINDS] = { 0 }, expected = 0;
+
+	for (const struct case_record *c = r->case_records; c; c = c->next) {
+		if (c->report.verdict == VERDICT_FAIL && c->report.expected_failure)
+			expected++;
+		else
+			counts[c->report.verdict]++;
+	}
+	markup(b, "<div class=\"tiles\">");
+	for (enum verdict v = 0; v < VERDICT_KINDS; v++)
+		page_tile(b, counts[v] ? page_verdict_class(v) : "plain", counts[v],
+			  verdict_name(v));
+	if (expected)
+		page_tile(b, "warning", expected, "fail as expected");
+	markup(b, "</div>\n");
 }
 
 static void put_verdicts(struct buf *b, const struct recording *r)
 {
 	static const char *const titles[] = { "Verdict", "Case", "Reason", "Time", NULL };
 
-	markup(b, "<div class=\"tiles\">");
-	for (enum verdict v = 0; v < VERDICT_KINDS; v++)
-		page_tile(b, r->verdicts[v] ? verdict_classes[v] : "plain", r->verdicts[v],
-			  verdict_name(v));
-	markup(b, "</div>\n");
+	put_tiles(b, r);
 	page_table_begin(b, titles);
 	for (const struct case_record *case_record = r->case_records; case_record;
-	     case_record = case_record->next) {
-		const struct case_report *c = &case_record->report;
+	     case_record = case_record->next)
+		put_verdict(b, r, case_record);
+	page_table_end(b);
+}
 
-		markup(b, "<tr class=\"%s\"><td>", verdict_classes[c->verdict]);
-		put_badge(b, c->verdict);
-		markup(b, "</td><th><a href=\"#case-%s\">%s</a><small>%s</small></th><td>", c->id,
-		       c->id, c->clause);
-		put_reason(b, r, c->reason);
-		markup(b, "</td><td>");
-		page_duration(b, case_record->ms);
-		markup(b, "</td></tr>\n");
-	}
+static void put_variant(struct buf *b, const struct recording *r, const struct case_variant *v)
+{
+	char storage[256];
+	struct buf altered = BUF_OVER(storage);
+
+	markup(b, "<tr class=\"%s\"><td>", page_verdict_class(v->verdict));
+	put_badge(b, page_verdict_class(v->verdict), v->verdict);
+	markup(b, "</td><td>%s", v->what);
+	variant_put_altered(&altered, v);
+	if (v->request)
+		markup(b, "<small>altered in <a href=\"#m%u\">#%u</a>: <mark>%s</mark></small>",
+		       v->request, v->request, altered.p);
+	markup(b, "</td><td>%s</td><td>", v->expected);
+	put_reason(b, r, v->got);
+	markup(b, "</td></tr>\n");
+	buf_free(&altered);
+}
+
+static void put_variants(struct buf *b, const struct recording *r, const struct case_report *c)
+{
+	static const char *const titles[] = { "Verdict", "Variant", "Expected", "Got", NULL };
+
+	page_table_begin(b, titles);
+	for (size_t i = 0; i < c->variant_count; i++)
+		put_variant(b, r, &c->variants[i]);
 	page_table_end(b);
 }
 
@@ -74,13 +133,22 @@ static void put_case(struct buf *b, const struct recording *r,
 		     const struct case_record *case_record)
 {
 	const struct case_report *c = &case_record->report;
+	char when[WALL_TIME_SIZE];
 
 	markup(b, "<section class=\"card\" id=\"case-%s\"><header><h2>%s</h2>", c->id, c->id);
-	put_badge(b, c->verdict);
-	markup(b, "<p class=\"dim\">%s &middot; %s</p><p class=\"callout %s\">", c->clause,
-	       c->purpose, verdict_classes[c->verdict]);
+	put_standing(b, c);
+	markup(b, "<p class=\"dim\">%s &middot; passes if %s</p><p class=\"callout %s\">",
+	       c->clause, c->purpose, class_of(c));
 	put_reason(b, r, c->reason);
-	markup(b, "</p></header>\n");
+	markup(b, "</p></header>\n<dl class=\"facts\"><dt>Started</dt><dd>%s</dd>",
+	       recording_wall_time(r, case_record->start_ms, when));
+	if (*c->repeat)
+		markup(b, "<dt>To repeat it</dt><dd><code>%s</code></dd>", c->repeat);
+	markup(b, "</dl>\n");
+	if (c->variant_count)
+		put_variants(b, r, c);
+	markup(b, "<p class=\"gap\">Click an arrow for the whole message. A double line is "
+		  "IPsec.</p>\n");
 	diagram_put(b, r, case_record);
 	markup(b, "</section>\n");
 }
@@ -89,7 +157,8 @@ static void put_document(struct buf *b, const struct recording *r, const imsue_e
 {
 	const struct page page = {
 		.command = r->target->command,
-		.started = r->started,
+		.started = (time_t)(r->started_us / 1000000),
+		.facts = r->target->facts,
 		.ms = r->ms,
 		.failure = failure,
 		.show_keys = r->target->show_keys,
@@ -100,7 +169,8 @@ static void put_document(struct buf *b, const struct recording *r, const imsue_e
 		put_verdicts(b, r);
 	for (const struct case_record *case_record = r->case_records; case_record;
 	     case_record = case_record->next)
-		put_case(b, r, case_record);
+		if (case_record->report.verdict != VERDICT_SKIPPED)
+			put_case(b, r, case_record);
 	if (recording_next(r, NULL, NULL)) {
 		markup(b,
 		       "<section class=\"card\"><header><h2>%s</h2>"

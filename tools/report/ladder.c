@@ -220,9 +220,17 @@ static void on_heading(struct sink *sink, const char *title, const char *about)
 	ladder_heading(CONTAINER_OF(sink, struct ladder, sink), title, about);
 }
 
+static bool shows_case(const struct ladder *ladder, const struct case_report *report)
+{
+	return !ladder->quiet && !ladder->only_warnings && report->verdict != VERDICT_SKIPPED;
+}
+
 static void on_case_begin(struct sink *sink, const struct case_report *report)
 {
-	ladder_heading(CONTAINER_OF(sink, struct ladder, sink), report->id, report->purpose);
+	struct ladder *ladder = CONTAINER_OF(sink, struct ladder, sink);
+
+	if (shows_case(ladder, report))
+		ladder_heading(ladder, report->id, report->purpose);
 }
 
 static void on_case_end(struct sink *sink, const struct case_report *report)
@@ -230,9 +238,9 @@ static void on_case_end(struct sink *sink, const struct case_report *report)
 	struct ladder *ladder = CONTAINER_OF(sink, struct ladder, sink);
 	struct buf b = { 0 };
 
-	if (ladder->quiet)
-		return;
-	put_aside(&b, ladder, verdict_style(report->verdict), "", verdict_name(report->verdict));
+	if (shows_case(ladder, report))
+		put_aside(&b, ladder, verdict_style(report->verdict), "",
+			  verdict_name(report->verdict));
 	flush(ladder, &b);
 }
 

@@ -1,5 +1,6 @@
 tool_sources += files(
   'diagram.c',
+  'facts.c',
   'fanout.c',
   'html.c',
   'junit.c',
@@ -14,6 +15,7 @@ tool_sources += files(
   'recording.c',
   'result.c',
   'text.c',
+  'verdict.c',
 )
 
 # The style sheet, as a string literal.

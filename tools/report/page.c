@@ -46,6 +46,28 @@ static void put_failure(struct buf *b, const imsue_error *failure)
 	markup(b, "<p class=\"dim\">Exit status %u</p></div>\n", (unsigned)failure->status / 10);
 }
 
+static void put_fact(struct buf *b, struct str title, struct str value, bool code)
+{
+	markup(b, "<dt>");
+	markup_line(b, title);
+	markup(b, code ? "</dt><dd><code>" : "</dt><dd>");
+	markup_line(b, value);
+	markup(b, code ? "</code></dd>\n" : "</dd>\n");
+}
+
+static void put_facts(struct buf *b, const struct facts *facts)
+{
+	markup(b, "<dl class=\"card facts\">");
+	for (struct str rest = facts->labels, key, value; facts_next_label(&rest, &key, &value);)
+		put_fact(b, key, value, false);
+	for (enum fact fact = 0; fact < FACT_KINDS; fact++) {
+		if (facts->at[fact].len)
+			put_fact(b, str_from(fact_specs[fact].title), buf_view(&facts->at[fact]),
+				 fact == FACT_COMMAND);
+	}
+	markup(b, "</dl>\n");
+}
+
 void page_begin(struct buf *b, const struct page *page)
 {
 	struct outcome outcome = outcome_of(page->failure);
@@ -65,6 +87,7 @@ void page_begin(struct buf *b, const struct page *page)
 			  "session keys.</p>\n");
 	if (page->failure && !sums_up_verdicts(page->failure))
 		put_failure(b, page->failure);
+	put_facts(b, page->facts);
 }
 
 void page_end(struct buf *b)
@@ -88,6 +111,13 @@ void page_table_begin(struct buf *b, const char *const *titles)
 void page_table_end(struct buf *b)
 {
 	markup(b, "</tbody></table></div>\n");
+}
+
+const char *page_verdict_class(enum verdict verdict)
+{
+	static const char *const classes[VERDICT_KINDS] = { "good", "bad", "warning", "plain" };
+
+	return classes[verdict];
 }
 
 void page_duration(struct buf *b, double ms)

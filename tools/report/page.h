@@ -5,6 +5,7 @@
 #include <imsue/error.h>
 #include <time.h>
 
+#include "tools/report/facts.h"
 #include "tools/report/markup.h"
 
 struct page {
@@ -12,6 +13,7 @@ struct page {
 	time_t started;
 	double ms;
 	const imsue_error *failure; /* NULL if the command succeeded */
+	const struct facts *facts;
 	bool show_keys;
 };
 
@@ -25,6 +27,9 @@ void page_tile(struct buf *b, const char *style, unsigned value, const char *lab
 /* The rows go between these. NULL ends the titles. */
 void page_table_begin(struct buf *b, const char *const *titles);
 void page_table_end(struct buf *b);
+
+/* The class of page.css that colours a verdict. */
+const char *page_verdict_class(enum verdict verdict);
 
 /* In ms or s, whichever reads better. */
 void page_duration(struct buf *b, double ms);

@@ -262,16 +262,26 @@ static imsue_status check_files(const struct capture *c, imsue_error *err)
 			 c->file.error ? c->target->path : c->keys_path, strerror(cause));
 }
 
-/* A capture that goes to a device, such as /dev/fd/3, has no place beside it. */
-static void create_keys(struct capture *c)
+/*
+ * A capture that goes to a device, such as /dev/fd/3, has no place beside it. The keys
+ * of an earlier run must not pass for this one's.
+ */
+static void renew_keys(struct capture *c)
 {
 	if (str_starts_nocase(str_from(c->target->path), "/dev/") &&
 	    !str_starts_nocase(str_from(c->target->path), "/dev/shm/"))
 		return;
-	if (snprintf(c->keys_path, PATH_MAX, "%s.esp_sa", c->target->path) >= PATH_MAX)
-		c->keys.error = ENAMETOOLONG;
-	else
+
+	bool fits = snprintf(c->keys_path, PATH_MAX, "%s.esp_sa", c->target->path) < PATH_MAX;
+
+	if (c->target->show_keys && fits)
 		pcap_keys_create(&c->keys, c->keys_path);
+	else if (c->target->show_keys)
+		c->keys.error = ENAMETOOLONG;
+	else if (fits && unlink(c->keys_path) && errno != ENOENT && errno != ENAMETOOLONG)
+		c->keys.error = errno;
+	else
+		*c->keys_path = '\0';
 }
 
 static imsue_status start(struct sink **out, const struct report_target *target, imsue_error *err)
@@ -289,8 +299,8 @@ static imsue_status start(struct sink **out, const struct report_target *target,
 	c->file.fd = fileno(target->file);
 	snprintf(application, sizeof(application), "imsue %s", target->command);
 	pcap_file_begin(&c->file, application, interfaces, IF_COUNT);
-	if (target->show_keys && !c->file.error)
-		create_keys(c);
+	if (!c->file.error)
+		renew_keys(c);
 	st = check_files(c, err);
 	if (st == IMSUE_OK)
 		*out = &c->sink;

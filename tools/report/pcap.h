@@ -4,7 +4,7 @@
 
 #include "tools/report/format.h"
 
-/* With show_keys, the keys of the SAs go to a second file, PATH.esp_sa. */
+/* With show_keys, the keys of the SAs go to a second file, PATH.esp_sa; else that goes. */
 extern const struct report_format pcap_format;
 
 #endif

@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#include "common/clock.h"
+
 static struct recording *recording_of(struct sink *sink)
 {
 	return CONTAINER_OF(sink, struct recording, sink);
@@ -202,6 +204,36 @@ static void on_case_begin(struct sink *sink, UNUSED const struct case_report *re
 	r->next_case_record = &r->current->next;
 }
 
+static void copy_report(struct recording *r, struct case_report *copy,
+			const struct case_report *report)
+{
+	const char **texts[] = { &copy->id, &copy->clause, &copy->purpose, &copy->reason,
+				 &copy->repeat };
+
+	*copy = *report;
+	for (size_t i = 0; i < COUNT_OF(texts); i++) {
+		*texts[i] = str_dup(str_from(*texts[i] ? *texts[i] : ""));
+		r->failed |= !*texts[i];
+	}
+
+	struct case_variant *variants = calloc(report->variant_count + 1, sizeof(*variants));
+
+	for (size_t i = 0; variants && i < report->variant_count; i++)
+		variants[i] = report->variants[i];
+	copy->variants = variants;
+	r->failed |= !variants;
+}
+
+static void free_report(struct case_report *report)
+{
+	free((char *)report->id);
+	free((char *)report->clause);
+	free((char *)report->purpose);
+	free((char *)report->reason);
+	free((char *)report->repeat);
+	free((struct case_variant *)report->variants);
+}
+
 static void on_case_end(struct sink *sink, const struct case_report *report)
 {
 	struct recording *r = recording_of(sink);
@@ -210,11 +242,8 @@ static void on_case_end(struct sink *sink, const struct case_report *report)
 	if (!case_record)
 		return;
 	case_record->ms = ladder_elapsed_ms(&r->ladder) - case_record->start_ms;
-	case_record->report = *report;
-	case_record->report.reason = str_dup(str_from(report->reason));
-	r->failed |= !case_record->report.reason;
+	copy_report(r, &case_record->report, report);
 	r->cases++;
-	r->verdicts[report->verdict]++;
 	r->current = NULL;
 }
 
@@ -244,7 +273,7 @@ imsue_status recording_start(struct sink **out, const struct report_target *targ
 		.on_case_end = on_case_end,
 	};
 	r->target = target;
-	r->started = time(NULL);
+	r->started_us = clock_us(CLOCK_REALTIME);
 	r->next_case_record = &r->case_records;
 	*out = &r->sink;
 	return IMSUE_OK;
@@ -259,7 +288,7 @@ static void free_recording(struct recording *r)
 	for (struct case_record *case_record = r->case_records, *next; case_record;
 	     case_record = next) {
 		next = case_record->next;
-		free((char *)case_record->report.reason);
+		free_report(&case_record->report);
 		free(case_record);
 	}
 	fclose(r->ladder.stream);
@@ -285,6 +314,17 @@ imsue_status recording_finish(struct sink *sink, recording_writer *writer,
 	buf_wipe(&document);
 	free_recording(r);
 	return st;
+}
+
+const char *recording_wall_time(const struct recording *r, double ms, char out[WALL_TIME_SIZE])
+{
+	uint64_t us = r->started_us + (uint64_t)(ms * 1e3);
+	time_t seconds = (time_t)(us / 1000000);
+	struct tm utc;
+	size_t len = strftime(out, WALL_TIME_SIZE, "%Y-%m-%dT%H:%M:%S", gmtime_r(&seconds, &utc));
+
+	snprintf(out + len, WALL_TIME_SIZE - len, ".%03uZ", (unsigned)(us / 1000 % 1000));
+	return out;
 }
 
 const struct step *recording_next(const struct recording *r, const struct case_record *case_record,

@@ -41,18 +41,18 @@ struct step {
 /* A test case that has ended, or the one under way. */
 struct case_record {
 	struct case_record *next;
-	struct case_report report; /* owns its reason */
+	struct case_report report; /* owns all that it points to */
 	double start_ms, ms;
 };
 
 struct recording {
 	struct sink sink;
 	const struct report_target *target;
-	time_t started;
-	double ms;	    /* how long the run took */
-	struct step *steps; /* those outside any case have no record */
+	uint64_t started_us; /* since 1970 */
+	double ms;	     /* how long the run took */
+	struct step *steps;  /* those outside any case have no record */
 	struct case_record *case_records;
-	unsigned cases, verdicts[VERDICT_KINDS];
+	unsigned cases;
 
 	struct step *last, *last_of_start;
 	size_t start_size, end_size;
@@ -70,6 +70,12 @@ imsue_status recording_start(struct sink **out, const struct report_target *targ
 			     imsue_error *err);
 imsue_status recording_finish(struct sink *sink, recording_writer *writer,
 			      const imsue_error *failure, imsue_error *err);
+
+#define WALL_TIME_SIZE 32
+#define WALL_DATE_LEN (sizeof("2024-01-31T") - 1)
+
+/* The time so many ms into the run, as 2024-01-31T12:00:00.000Z (RFC 3339). Returns out. */
+const char *recording_wall_time(const struct recording *r, double ms, char out[WALL_TIME_SIZE]);
 
 /* The case's next step after `step`, or with NULL its first. NULL at the end. */
 const struct step *recording_next(const struct recording *r, const struct case_record *case_record,

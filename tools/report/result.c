@@ -97,6 +97,8 @@ void result_verdict(struct result *result, const struct case_report *report)
 	text_put_styled(b, result->look, verdict_style(report->verdict), name);
 	buf_printf(b, "%*s", LABEL_WIDTH - (int)strlen(name), "");
 	text_put_styled(b, result->look, STYLE_BOLD, report->id);
+	if (case_caveat(report))
+		buf_printf(b, " (%s)", case_caveat(report));
 	for (struct str rest = str_from(report->reason); rest.len;) {
 		size_t len = MIN(rest.len, REASON_WIDTH);
 		const char *space = len < rest.len ? memrchr(rest.p, ' ', len) : NULL;

@@ -116,6 +116,8 @@ static void on_event(void *ctx, const struct imsue_event *event)
 
 	if (event->type == IMSUE_EVENT_NOTE) /* auto says which back end it took */
 		return;
+	if (event->type == IMSUE_EVENT_DISCARDED) /* on_drop counts them */
+		return;
 	assert_int_equal(event->type, IMSUE_EVENT_ESP);
 	if (!event->message->outgoing) {
 		end->esp_received++;
