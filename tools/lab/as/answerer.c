@@ -5,7 +5,7 @@
 #include "tools/lab/as/core.h"
 
 #define CALLS_MAX (1U << 17)
-#define CALL_MAX_S (2 * 60 * 60) /* without a session timer */
+#define CALL_MAX_S (2 * 60 * 60) /* from its last refresh */
 #define SESSION_MIN_S 90	 /* RFC 4028 4 */
 #define SESSION_DEFAULT_S 1800
 
@@ -71,7 +71,8 @@ static void hang_up(struct call *call, const char *why)
 /* RFC 4028 10 */
 static void restart_session(struct call *call)
 {
-	uint64_t ms = (call->session.interval_s ? call->session.interval_s : CALL_MAX_S) * 1000ULL;
+	uint32_t seconds = call->session.interval_s ? call->session.interval_s : CALL_MAX_S;
+	uint64_t ms = MIN(seconds, CALL_MAX_S) * 1000ULL;
 
 	as_timer_set(call->as, &call->timer,
 		     call->session.we_refresh ? ms / 2 : ms - MIN(32000, ms / 3));

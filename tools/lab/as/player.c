@@ -129,7 +129,7 @@ static void tick(struct as *as, struct as_timer *timer)
 	as_timer_set(as, timer,
 		     plays     ? player->frame_due - now
 		     : present ? player->report_due - now
-			       : PEER_SILENT_MS);
+			       : NEVER);
 }
 
 static uint64_t key_of(const struct imsue_addr *addr)
