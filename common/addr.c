@@ -210,6 +210,18 @@ static imsue_status find_source(int fd, struct imsue_addr *local, const struct i
 	return IMSUE_OK;
 }
 
+/* IPv4 sends through a device that it is bound to even without a route. */
+static void hint_at_route(const struct imsue_addr *remote, const char *interface, imsue_error *err)
+{
+	char host[INET6_ADDRSTRLEN];
+
+	if (inet_ntop(AF_INET6, remote->ip, host, sizeof(host)))
+		error_hint(err,
+			   "IPv6 needs a route even with --interface: `sudo ip -6 route add %s dev "
+			   "%s`",
+			   host, interface);
+}
+
 imsue_status addr_route(struct imsue_addr *local, const struct imsue_addr *remote,
 			const char *interface, imsue_error *err)
 {
@@ -223,6 +235,8 @@ imsue_status addr_route(struct imsue_addr *local, const struct imsue_addr *remot
 
 	if (st == IMSUE_OK)
 		st = find_source(fd, local, remote, err);
+	if (st == IMSUE_E_UNREACHABLE && interface && remote->version == 6)
+		hint_at_route(remote, interface, err);
 	close(fd);
 	return st;
 }

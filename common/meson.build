@@ -5,6 +5,8 @@ lib_sources += files(
   'config.c',
   'crypto.c',
   'digest.c',
+  'edit.c',
+  'edit_read.c',
   'error.c',
   'event.c',
   'field.c',

@@ -7,6 +7,7 @@
 #include "common/clock.h"
 #include "common/config.h"
 #include "common/field.h"
+#include "gba/http_edit.h"
 #include "gba/http_options.h"
 #include "gba/http_trace.h"
 #include "uicc/identity.h"
@@ -18,6 +19,7 @@ struct http {
 	CURLM *multi; /* holds the connection between exchanges */
 	CURL *easy;
 	struct curl_slist *resolve;
+	struct edits edits;
 	struct url url;
 	const struct http_peer *peer;
 	uint32_t timeout_ms;
@@ -125,8 +127,7 @@ static bool configure(struct http *http)
 	http_trace_attach(&http->trace, easy);
 	return !curl_easy_setopt(easy, CURLOPT_URL, http->url.text) &&
 	       !curl_easy_setopt(easy, CURLOPT_PROTOCOLS_STR, "http,https") &&
-	       !curl_easy_setopt(easy, CURLOPT_PROXY, "") &&
-	       !curl_easy_setopt(easy, CURLOPT_USERAGENT, http->peer->user_agent);
+	       !curl_easy_setopt(easy, CURLOPT_PROXY, "");
 }
 
 static void start_libcurl(void)
@@ -164,6 +165,10 @@ imsue_status http_new(struct http **out, const struct url *url, const struct htt
 	else
 		st = error_nomem(err);
 	if (st == IMSUE_OK)
+		st = http_edits_read(&http->edits, &options, err);
+	if (st == IMSUE_OK)
+		st = http_set_user_agent(http->easy, peer->user_agent, &options, err);
+	if (st == IMSUE_OK)
 		*out = http;
 	else
 		http_free(http);
@@ -177,6 +182,7 @@ void http_free(struct http *http)
 	curl_easy_cleanup(http->easy);
 	curl_multi_cleanup(http->multi);
 	curl_slist_free_all(http->resolve);
+	edits_free(&http->edits);
 	free(http);
 }
 
@@ -197,16 +203,18 @@ static imsue_status add_field(struct curl_slist **list, const char *name, const 
 	return added ? IMSUE_OK : error_nomem(err);
 }
 
-static imsue_status prepare(CURL *easy, const struct http_request *request,
+static imsue_status prepare(struct http *http, const struct http_request *request,
 			    struct curl_slist **fields, imsue_error *err)
 {
+	CURL *easy = http->easy;
 	imsue_status st = add_field(fields, "Authorization", request->authorization, err);
 
 	for (size_t i = 0; st == IMSUE_OK && i < request->field_count; i++)
 		st = add_field(fields, request->fields[i].name, request->fields[i].value, err);
 	if (st != IMSUE_OK)
 		return st;
-	if (!http_list_add(fields, "Expect:") || /* a body goes out with its head */
+	if (!http_edit(fields, &http->edits, request->method) ||
+	    !http_list_add(fields, "Expect:") || /* a body goes out with its head */
 	    curl_easy_setopt(easy, CURLOPT_CUSTOMREQUEST, request->method) ||
 	    curl_easy_setopt(easy, CURLOPT_REQUEST_TARGET, request->target))
 		return error_nomem(err);
@@ -337,7 +345,7 @@ imsue_status http_exchange(struct http *http, const struct http_request *request
 			   struct http_response *response, imsue_error *err)
 {
 	struct curl_slist *fields = NULL;
-	imsue_status st = prepare(http->easy, request, &fields, err);
+	imsue_status st = prepare(http, request, &fields, err);
 
 	http_response_clear(response);
 	http->response = response;

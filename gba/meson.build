@@ -2,6 +2,7 @@ lib_sources += files(
   'auth.c',
   'gba.c',
   'http.c',
+  'http_edit.c',
   'http_options.c',
   'http_trace.c',
   'keys.c',

@@ -34,14 +34,15 @@ static const struct vocabulary ealg_words = { "--ealg", "null,aes-cbc,aes-gcm", 
 					      ealg_word };
 
 /*
- * OpenSIPS takes the first entry, so that one has SHA-1 too. A fourth would push the initial
+ * OpenSIPS takes the first entry, so that one has SHA-1 too. So has the only one without a cipher,
+ * which docker_open5gs prefers. MD5 is for TS 34.229-1 8.1. A fourth would push the initial
  * REGISTER past 1300 bytes, and so onto TCP.
  */
 static const struct sec_suites default_offer = {
 	.count = 3,
 	.at = {
 		{ SEC_ALG_SHA1, SEC_EALG_NULL },
-		{ SEC_ALG_MD5, SEC_EALG_NULL },
+		{ SEC_ALG_MD5, SEC_EALG_AES_CBC },
 		{ SEC_ALG_SHA1, SEC_EALG_AES_CBC },
 	},
 };

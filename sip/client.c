@@ -174,7 +174,7 @@ static void send_cancel(struct sip_txn *invite, struct str headers)
 
 	put_sequel(&b, invite, "CANCEL", NULL);
 	buf_str(&b, headers);
-	sip_put_body(&b, SIP_NO_BODY);
+	txn_finish_message(invite->ep, &b, SIP_NO_BODY);
 	txn_schedule(invite, NEVER, txn_after(invite, SIP_TIMER_B));
 
 	struct sip_txn *cancel = start(invite->ep, &invite->flow, &b, NULL, NULL);
@@ -227,7 +227,7 @@ static void acknowledge(struct sip_txn *txn, const struct sip_msg *refusal)
 	struct buf b = BUF_OVER(storage);
 
 	put_sequel(&b, txn, "ACK", refusal);
-	sip_put_body(&b, SIP_NO_BODY);
+	txn_finish_message(txn->ep, &b, SIP_NO_BODY);
 	txn_take_text(txn, &b);
 	txn->state = TXN_COMPLETED;
 	txn_schedule(txn, NEVER, txn_is_over_udp(txn) ? txn_after(txn, SIP_TIMER_D) : txn->ep->now);

@@ -46,6 +46,10 @@ struct sip_endpoint_ops {
 	/* txn is about to go from TCP to UDP, for this reason. May be NULL. */
 	void (*leaving_tcp)(struct sip_endpoint *ep, const struct sip_txn *txn,
 			    const struct sip_failure *failure);
+	/* Whole lines for each response, CANCEL and ACK that this layer writes. May be NULL. */
+	const char *own_headers;
+	/* May change such a message once it is finished. May be NULL. */
+	void (*edit)(struct sip_endpoint *ep, struct buf *message);
 };
 
 /* For a party with too many transactions to walk through. Start it with sip_index_init(). */

@@ -2,6 +2,7 @@ lib_sources += files(
   'body.c',
   'client.c',
   'dialog.c',
+  'edit.c',
   'endpoint.c',
   'framing.c',
   'header.c',

@@ -103,6 +103,26 @@ static bool has_byte(struct str text, char c)
 	return memchr(text.p, c, text.len);
 }
 
+/*
+ * A quoted string may hold an escaped NUL (RFC 3261 25.1). It becomes a space, as no reader tells
+ * display names apart. False for a NUL anywhere else.
+ */
+static bool blank_escaped_nuls(char *at, const char *end)
+{
+	for (bool quoted = false; at < end; at++) {
+		if (quoted && *at == '\\' && at + 1 < end && at[1] != '\n') {
+			at++;
+			if (*at == '\0')
+				*at = ' ';
+		} else if (*at == '"' || *at == '\n') {
+			quoted = *at == '"' && !quoted;
+		} else if (*at == '\0') {
+			return false;
+		}
+	}
+	return true;
+}
+
 /* RFC 3261 25.1: letters, digits and -.!%*_+`'~ as one bit each. */
 static bool is_token_char(unsigned char c)
 {
@@ -216,12 +236,14 @@ static const char *read_head(struct parser *p)
 	    !read_start_line(p->msg, line))
 		return "the first line is no request or status line";
 
-	const char *start = p->at;
+	char *start = p->at;
 
 	while (take_line(&p->at, p->end, &line)) {
-		if (line.len == 0)
-			return has_byte(str_bytes(start, p->at - start), '\0') ? DAMAGED_HEADER
-									       : NULL;
+		if (line.len == 0) {
+			bool has_nul = has_byte(str_bytes(start, p->at - start), '\0');
+
+			return has_nul && !blank_escaped_nuls(start, p->at) ? DAMAGED_HEADER : NULL;
+		}
 
 		const char *fault = read_header(p, line);
 

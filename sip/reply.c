@@ -77,7 +77,7 @@ void reply_send(struct sip_endpoint *ep, const struct sip_request *request, unsi
 	sip_put_response(&b, msg, status, NULL, tag, &request->flow->remote);
 	if (ep->ops->put_reply)
 		ep->ops->put_reply(ep, request, status, &b);
-	sip_put_body(&b, SIP_NO_BODY);
+	txn_finish_message(ep, &b, SIP_NO_BODY);
 	if ((b.failed ? error_nomem(&err) : ep->ops->send(ep, &back, buf_view(&b), again, &err)) !=
 	    IMSUE_OK)
 		server_warn_unsent(ep, msg->method, &err);

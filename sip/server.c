@@ -178,7 +178,7 @@ void sip_server_forward(struct sip_txn *txn, unsigned status, struct buf *respon
 static void finish_and_send(struct sip_txn *txn, const struct sip_response *response, struct buf *b)
 {
 	buf_str(b, response->headers);
-	sip_put_body(b, response->body);
+	txn_finish_message(txn->ep, b, response->body);
 	if (response->flow && may_send(txn, response->status))
 		txn_set_flow(txn, response->flow);
 	send_response(txn, response->status, response->reliable, b);

@@ -103,6 +103,14 @@ void txn_set_flow(struct sip_txn *txn, const struct flow *flow)
 		LIST_INSERT_HEAD(&txn->flow.sa->transactions, txn, on_sa);
 }
 
+void txn_finish_message(struct sip_endpoint *ep, struct buf *b, struct sip_body body)
+{
+	buf_str(b, str_from(ep->ops->own_headers));
+	sip_put_body(b, body);
+	if (ep->ops->edit)
+		ep->ops->edit(ep, b);
+}
+
 bool txn_take_text(struct sip_txn *txn, struct buf *message)
 {
 	free(txn->text);

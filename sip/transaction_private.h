@@ -22,6 +22,10 @@ void txn_set_flow(struct sip_txn *txn, const struct flow *flow);
 
 /* Takes the message as the one to send and to repeat. False without memory. */
 bool txn_take_text(struct sip_txn *txn, struct buf *message);
+
+/* Ends a message that this layer has written. */
+void txn_finish_message(struct sip_endpoint *ep, struct buf *b, struct sip_body body);
+
 void txn_drop_text(struct sip_txn *txn);
 imsue_status txn_transmit(struct sip_txn *txn, imsue_error *err);
 

@@ -42,6 +42,20 @@ struct str binding_default_impu(const struct ue *ue)
 	return str_from(ue_impu(ue));
 }
 
+struct str binding_sip_impu(const struct ue *ue)
+{
+	struct str rest = str_from(ue->binding.associated);
+
+	for (struct str item; field_next(&rest, ',', &item);) {
+		struct str uri = sip_address(item, NULL);
+
+		if (sip_uri_is_plain(uri) &&
+		    (str_starts_nocase(uri, "sip:") || str_starts_nocase(uri, "sips:")))
+			return uri;
+	}
+	return binding_default_impu(ue);
+}
+
 /* Whether a list of addresses, such as a route, has the URI. list may be NULL. */
 static bool binding_lists(const char *list, struct str uri)
 {

@@ -23,6 +23,9 @@ bool binding_limit_impus(struct binding *binding);
 /* The first associated identity. The registered one may be barred. */
 struct str binding_default_impu(const struct ue *ue);
 
+/* The first of them that is a SIP URI, as the reg event needs; else the default one. */
+struct str binding_sip_impu(const struct ue *ue);
+
 /* Each says whether the identity was associated before. */
 bool binding_add_impu(struct binding *binding, struct str impu);
 bool binding_remove_impu(struct binding *binding, struct str impu);

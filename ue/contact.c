@@ -71,9 +71,11 @@ static void put_uri(const struct ue *ue, struct buf *b, const struct sa_set *sa)
 		buf_text(b, ";transport=tcp");
 	if (ue->settings->transport == IMSUE_TRANSPORT_TLS)
 		buf_text(b, ";transport=tls");
+	if (ue->rinstance)
+		buf_printf(b, ";rinstance=%x", ue->rinstance);
 }
 
-/* TS 24.229 5.1.1.2.1; the tags are from TS 24.173 5.1 and TS 24.341 5.3.2.2. */
+/* TS 24.229 5.1.1.2.1; the tags are from TS 24.173 5.1, IR.92 2.2.1 and TS 24.341 5.3.2.2. */
 void contact_put_for_register(const struct ue *ue, struct buf *b, const struct sa_set *sa)
 {
 	const struct ue_service *service;
@@ -84,7 +86,8 @@ void contact_put_for_register(const struct ue *ue, struct buf *b, const struct s
 	put_instance(ue, b);
 	buf_text(b, "\"");
 	if (ue->settings->features & FEATURE_MTSI)
-		buf_text(b, ";+g.3gpp.icsi-ref=\"urn%3Aurn-7%3A3gpp-service.ims.icsi.mmtel\"");
+		buf_text(b,
+			 ";+g.3gpp.icsi-ref=\"urn%3Aurn-7%3A3gpp-service.ims.icsi.mmtel\";audio");
 	if (ue->settings->features & FEATURE_SMSIP)
 		buf_text(b, ";+g.3gpp.smsip");
 	for (size_t i = 0; (service = services_next(ue, &i));)
@@ -116,15 +119,81 @@ bool contact_is_own(const struct ue *ue, struct str uri)
 	       (addr.port == port || addr.port == 0);
 }
 
-bool contact_has_own_instance(const struct ue *ue, struct str params)
+/* Registrars differ in the quotes and brackets that they keep. */
+static struct str bare(struct str instance)
+{
+	while (instance.len && strchr("\"<", instance.p[0]))
+		instance = str_skip(instance, 1);
+	while (instance.len && strchr("\">", instance.p[instance.len - 1]))
+		instance.len--;
+	return instance;
+}
+
+/* The user may have put another in place of ours. */
+static void put_sent_instance(const struct ue *ue, struct buf *b)
+{
+	char storage[256];
+	struct buf own = BUF_OVER(storage), sent = { 0 };
+
+	if (!ue->settings->edits.count) {
+		put_instance(ue, b);
+		return;
+	}
+	contact_put_for_register(ue, &own, NULL);
+	edits_put_head(&sent, &ue->settings->edits, str_from("REGISTER"), buf_view(&own));
+
+	struct str head = buf_view(&sent), contact = { 0 };
+
+	field_next_header(&head, "Contact", &contact);
+	buf_str(b, field_param(contact, ';', "+sip.instance"));
+	buf_free(&own);
+	buf_free(&sent);
+}
+
+static bool is_own_instance(const struct ue *ue, struct str instance)
 {
 	char storage[64];
 	struct buf own = BUF_OVER(storage);
 
-	put_instance(ue, &own);
+	put_sent_instance(ue, &own);
 
-	bool same = str_equal_nocase(field_param(params, ';', "+sip.instance"), buf_view(&own));
+	bool same = str_equal_nocase(bare(instance), bare(buf_view(&own)));
 
 	buf_free(&own);
 	return same;
+}
+
+static enum contact_match match_of(const struct ue *ue, const struct listed_contact *contact)
+{
+	if (contact_is_own(ue, contact->uri))
+		return contact->live ? CONTACT_URI : CONTACT_DEAD_URI;
+	if (contact->known || (contact->instance.len && is_own_instance(ue, contact->instance)))
+		return contact->live ? CONTACT_INSTANCE : CONTACT_DEAD_INSTANCE;
+	return contact->instance.len ? CONTACT_NONE : CONTACT_ONLY;
+}
+
+bool contact_consider(struct contact_search *search, const struct listed_contact *contact)
+{
+	enum contact_match match = match_of(search->ue, contact);
+
+	if (search->count++) {
+		search->match = search->match == CONTACT_ONLY ? CONTACT_NONE : search->match;
+		match = match == CONTACT_ONLY ? CONTACT_NONE : match;
+	}
+	if (match <= search->match)
+		return false;
+	search->match = match;
+	return true;
+}
+
+/* TS 33.203 M.7 */
+bool contact_behind_nat(const struct ue *ue, const struct sip_msg *response)
+{
+	struct sip_cursor vias = { response, "Via" };
+	struct imsue_addr seen;
+	struct str via;
+
+	return sip_next_item(&vias, &via) &&
+	       addr_parse(&seen, field_param(via, ';', "received"), 0) &&
+	       !addr_same_host(&seen, &ue->local);
 }

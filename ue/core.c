@@ -8,6 +8,7 @@
 #include "common/field.h"
 #include "ue/challenge.h"
 #include "ue/deviation.h"
+#include "ue/request.h"
 #include "ue/state.h"
 #include "ue/uas.h"
 
@@ -121,6 +122,11 @@ static void leaving_tcp(struct sip_endpoint *ep, const struct sip_txn *txn,
 	ue->tcp_failed = true;
 }
 
+static void edit(struct sip_endpoint *ep, struct buf *message)
+{
+	request_edit(ue_of(ep), message);
+}
+
 static const struct sip_endpoint_ops endpoint_ops = {
 	.send = send_message,
 	.request = uas_request,
@@ -128,6 +134,8 @@ static const struct sip_endpoint_ops endpoint_ops = {
 	.challenged = challenge_answer,
 	.put_reply = uas_put_reply,
 	.leaving_tcp = leaving_tcp,
+	.own_headers = USER_AGENT_LINE,
+	.edit = edit,
 };
 
 static imsue_status open_parts(struct ue *ue, const struct imsue_listener *listener,

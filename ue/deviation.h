@@ -7,15 +7,10 @@
 
 #include "ue/core.h"
 
-/* Gives a parameter another value wherever it stands in a header. NULL removes it. */
-struct deviation_edit {
-	const char *header, *param, *value;
-};
-
 struct deviation {
-	struct deviation_edit edits[9]; /* of REGISTER, up to one without a header */
-	bool answer_only;		/* edit only the REGISTER that answers a challenge */
-	bool unprotected;		/* start the procedure in clear, though there are SAs */
+	struct edit edits[9]; /* of REGISTER, up to one without a header */
+	bool answer_only;     /* edit only the REGISTER that answers a challenge */
+	bool unprotected;     /* start the procedure in clear, though there are SAs */
 	enum {
 		CARD_AS_USUAL,
 		CARD_NEVER, /* the challenge stays unanswered */

@@ -12,15 +12,15 @@ static bool was_protected(const struct sip_txn *t)
 /* What was discarded while this UE waited says most about a silence. */
 static const char *const drop_hints[SA_DROP_KINDS] = {
 	[SA_DROP_CLEAR] = "the P-CSCF answers outside the SAs: see that its IPsec policies are "
-			  "installed for these ports",
+			  "installed for these ports, or try --ipsec off",
 	[SA_DROP_ICV] =
 		"ESP arrives with a bad ICV, so the path is open: the P-CSCF has another IK, or "
 		"uses another algorithm than it announced; try another --alg",
-	[SA_DROP_REPLAY] = "the P-CSCF repeats ESP sequence numbers",
+	[SA_DROP_REPLAY] = "the P-CSCF repeats ESP sequence numbers: try --ipsec off",
 	[SA_DROP_MALFORMED] = "ESP arrives but does not decrypt: the P-CSCF uses another cipher "
 			      "than it announced; try --ealg null",
 	[SA_DROP_WRONG_SA] = "the P-CSCF answers on other SAs or ports than TS 33.203 7.1 and 7.4 "
-			     "prescribe",
+			     "prescribe: try another --transport, or --ipsec off",
 };
 
 static const char *describe_drops(const struct ue *ue, const struct sip_txn *t, struct buf *b)
@@ -49,6 +49,10 @@ static void hint_at_new_sas(const struct ue *ue, const struct sa_set *sa, struct
 	else if (ue->security.spis_reused)
 		buf_text(b, "the P-CSCF reused its SPIs for the new keys, and may still hold the "
 			    "old keys under them");
+	else if (ue->counts[UE_RESYNCS])
+		buf_text(b, "the P-CSCF may have made its SAs from the offer before the "
+			    "resynchronisation, as Kamailio 5.6 does: run it again, as the SQN is "
+			    "now right. Else a firewall may drop ESP (IP protocol 50)");
 	else
 		buf_printf(
 			b,

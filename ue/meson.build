@@ -6,6 +6,7 @@ lib_sources += files(
   'core.c',
   'counters.c',
   'deviation.c',
+  'edits.c',
   'emergency.c',
   'explain.c',
   'invite.c',

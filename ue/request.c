@@ -3,6 +3,7 @@
 
 #include "common/addr.h"
 #include "common/codec.h"
+#include "sip/edit.h"
 #include "ue/state.h"
 
 /* A Call-ID is random, but ends in the UE's number. */
@@ -49,12 +50,18 @@ static void put_line(struct ue *ue, struct buf *b, const char *method, struct st
 	ue_token(ue, branch, sizeof(branch));
 	sip_put_request_line(b, method, uri,
 			     &(struct sip_sender){ contact_addr(ue, sa), branch, !sa, first_hop });
+	buf_text(b, USER_AGENT_LINE);
 }
 
 void request_put_line(struct ue *ue, struct buf *b, const char *method, struct str uri,
 		      const struct sa_set *sa)
 {
 	put_line(ue, b, method, uri, sa, false);
+}
+
+void request_edit(const struct ue *ue, struct buf *message)
+{
+	sip_edit(message, &ue->settings->edits);
 }
 
 void request_put_security(const struct ue *ue, struct buf *b, const struct sa_set *sa)
@@ -143,6 +150,7 @@ static void put_request(struct ue *ue, struct buf *b, const struct ue_request *r
 	request_put_access_network(ue, b);
 	buf_str(b, request->headers);
 	sip_put_body(b, request->body);
+	request_edit(ue, b);
 }
 
 /* Whatever the usage has checked. A UE's own identity may look like anything. */

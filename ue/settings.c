@@ -3,6 +3,7 @@
 #include <stdio.h>
 
 #include "common/field.h"
+#include "ue/edits.h"
 
 #define DEFAULT_EXPIRES_S 600000 /* TS 24.229 5.1.1.2.1 */
 #define DEFAULT_T1_MS 500
@@ -109,5 +110,12 @@ imsue_status ue_settings_init(struct ue_settings *settings, const struct imsue_u
 		st = read_imei(settings, config->imei, err);
 	if (st == IMSUE_OK)
 		st = read_pani(settings, config->pani, identity, err);
+	if (st == IMSUE_OK)
+		st = ue_edits_read(&settings->edits, config->edits, identity, err);
 	return st;
+}
+
+void ue_settings_free(struct ue_settings *settings)
+{
+	edits_free(&settings->edits);
 }

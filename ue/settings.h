@@ -4,6 +4,7 @@
 
 #include <imsue/ue.h>
 
+#include "common/edit.h"
 #include "ipsec/sec_agree.h"
 
 #define PCSCFS_MAX 16
@@ -43,11 +44,13 @@ struct ue_settings {
 	unsigned features;
 	char imei[17]; /* empty for none */
 	char pani[256];
+	struct edits edits;
 	bool subscribe, persist, giba, rspauth_warn;
 };
 
 /* Fills everything but pcscfs. The identity gives the default cell its network code. */
 imsue_status ue_settings_init(struct ue_settings *settings, const struct imsue_ue_config *config,
 			      const struct imsue_identity *identity, imsue_error *err);
+void ue_settings_free(struct ue_settings *settings);
 
 #endif

@@ -84,12 +84,23 @@ static bool put_unsupported(const struct ue *ue, struct buf *b, const struct sip
 	return any;
 }
 
+/* RFC 6665 4.4.1: a NOTIFY may make the dialog, so its 200 is as in RFC 3261 12.1.1. */
+static void put_record_route(struct buf *b, const struct sip_msg *request)
+{
+	struct sip_cursor lines = { request, "Record-Route" };
+
+	for (struct str value; sip_next_line(&lines, &value);)
+		sip_put_header(b, "Record-Route", value);
+}
+
 void uas_put_reply(struct sip_endpoint *ep, const struct sip_request *request, unsigned status,
 		   struct buf *b)
 {
 	const struct ue *ue = ue_of(ep);
 	bool capabilities = status == 200 && str_is(request->msg->method, "OPTIONS");
 
+	if (status == 200 && str_is(request->msg->method, "NOTIFY"))
+		put_record_route(b, request->msg);
 	if (capabilities || status == 405 || status == 501)
 		ue_put_allow(ue, b);
 	if (capabilities || status == 415)

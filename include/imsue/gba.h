@@ -23,6 +23,10 @@ struct imsue_http_config {
 	bool reset_on_close;
 	/* Borrowed. While it is not zero, calls end with IMSUE_E_INTERRUPTED. */
 	const volatile sig_atomic_t *interrupted;
+	const char *user_agent; /* in place of imsue/VERSION; the tokens of TS 24.109 follow it */
+	/* Each "[METHOD:]Name: value" adds a header or replaces ours; "Name:" removes it. */
+	const char *const *headers;
+	size_t header_count;
 };
 
 enum imsue_gba_mode {

@@ -15,6 +15,21 @@ enum imsue_ipsec {
 	IMSUE_IPSEC_OFF, /* AKA without sec-agree */
 };
 
+/*
+ * Changes to the SIP requests and responses that a UE sends. Strings are copied. Content-Length,
+ * Via, Call-ID and CSeq cannot be changed, and nothing may name an emergency service.
+ */
+struct imsue_edits {
+	size_t size;		/* sizeof this struct, so that it can grow */
+	const char *user_agent; /* default: imsue/VERSION */
+	/* Each "[METHOD:]Name: value" adds a header or replaces the UE's; "Name:" removes it. */
+	const char *const *headers;
+	size_t header_count;
+	/* Each "name" or "name=value" does the same in Contact; "name=" removes it. */
+	const char *const *contact_params;
+	size_t contact_param_count;
+};
+
 /* Zero or NULL gives each field's default. Strings are copied. */
 struct imsue_ue_config {
 	size_t size;	  /* sizeof this struct, so that it can grow */
@@ -47,6 +62,7 @@ struct imsue_ue_config {
 	const char *cacert; /* a PEM file of authorities for TLS; default: the system's */
 	/* The time between OPTIONS to the P-CSCF, whose silence ends the binding; default: none. */
 	uint32_t keepalive_ms;
+	const struct imsue_edits *edits; /* copied */
 };
 
 /* What the last 200 to a REGISTER granted. Owned by the UE. */
@@ -84,6 +100,13 @@ IMSUE_API void imsue_ue_free(imsue_ue *ue);
  * the UE next runs.
  */
 IMSUE_API const struct imsue_registration *imsue_ue_registration(const imsue_ue *ue);
+
+/*
+ * Replaces all edits, for the messages that the UE writes from now on; NULL leaves none. Fails with
+ * IMSUE_E_CONFIG or _NOMEM, and the old ones then stay.
+ */
+IMSUE_API imsue_status imsue_ue_set_edits(imsue_ue *ue, const struct imsue_edits *edits,
+					  imsue_error *err);
 
 enum imsue_ue_state {
 	IMSUE_UE_IDLE, /* not started, stopped, or it has given up */

@@ -91,7 +91,7 @@ def test_mac_failure_that_is_challenged_again(refused):
 def test_wrong_mnc_length(imsue, net, refusal, given, mnc):
     def register(length):
         ue = imsue.start(*REGISTER, "--ipsec", "off", "--no-subscribe", "--keep",
-                         "--mnc-len", length)
+                         "--mnc-len", length, "--t1", "5000")
         served = pcscf.peek().startswith(f"REGISTER sip:ims.mnc{mnc:0>3}.mcc001.")
         pcscf.answer("200 OK" if served else refusal)
         return ue.wait()

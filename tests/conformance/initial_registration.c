@@ -48,7 +48,10 @@ static void run_8_1(struct ss *ss, const char *suite, struct imsue_ue_config con
 			    addr_equal(&step8->flow.remote, &inbound.remote));
 	assert_int_equal(ss->reports[UE_SETTLED], 1);
 	ss_expect_nothing(ss, 3600 * SECOND);
-	assert_string_equal(ss->warnings.p, "");
+	if (strstr(suite, "md5"))
+		assert_has(ss->warnings.p, "no longer allows MD5");
+	else
+		assert_string_equal(ss->warnings.p, "");
 }
 
 static void sha1_over_udp(void **state)
@@ -59,7 +62,7 @@ static void sha1_over_udp(void **state)
 
 static void md5_over_udp(void **state)
 {
-	run_8_1(*state, "alg=hmac-md5-96;ealg=null",
+	run_8_1(*state, "alg=hmac-md5-96;ealg=aes-cbc",
 		(struct imsue_ue_config){ .transport = IMSUE_TRANSPORT_UDP,
 					  .features = "mtsi,smsip,gruu" });
 }
@@ -72,10 +75,9 @@ static void sha1_over_tcp(void **state)
 
 static void md5_over_tcp_and_ipv6(void **state)
 {
-	run_8_1(*state, "alg=hmac-md5-96;ealg=aes-cbc",
-		(struct imsue_ue_config){ .transport = IMSUE_TRANSPORT_TCP,
-					  .pcscf = "2001:db8::1",
-					  .ealg = "aes-cbc" });
+	run_8_1(*state, "alg=hmac-md5-96;ealg=null",
+		(struct imsue_ue_config){
+			.transport = IMSUE_TRANSPORT_TCP, .pcscf = "2001:db8::1", .ealg = "null" });
 }
 
 static void identities_from_the_imsi(void **state)

@@ -232,6 +232,7 @@ int ss_teardown(void **state)
 	struct ss *ss = *state;
 
 	ue_free(ss->ue);
+	ue_settings_free(&ss->settings);
 	imsue_card_free(ss->card);
 
 	size_t left = ss_set_count(ss);
@@ -275,6 +276,7 @@ void ss_configure(struct ss *ss, struct imsue_ue_config config)
 
 	if (!ss->card)
 		ss_open_card(ss, ss_card_config());
+	ue_settings_free(&ss->settings);
 	assert_int_equal(
 		ue_settings_init(&ss->settings, &config, imsue_card_identity(ss->card), NULL),
 		IMSUE_OK);

@@ -1,5 +1,6 @@
 #include "tests/conformance/transcript.h"
 
+#include <imsue/version.h>
 #include <inttypes.h>
 #include <spawn.h>
 #include <stdio.h>
@@ -17,6 +18,11 @@ static void put_escaped(struct buf *b, struct str message)
 		unsigned char c = message.p[i];
 		bool last = i + 1 == message.len;
 
+		if (str_starts_nocase(str_skip(message, i), "imsue/" IMSUE_VERSION)) {
+			buf_text(b, "imsue/VERSION");
+			i += strlen("imsue/" IMSUE_VERSION) - 1;
+			continue;
+		}
 		if (c == '\r' && !last && message.p[i + 1] == '\n') {
 			buf_text(b, "\n");
 			i++;

@@ -72,6 +72,8 @@ def test_with_ipsec(imsue, kamailio, alg, ealg):
 
     result = imsue.json("register", *ue.options, "--ipsec", "user", "--alg", alg, "--ealg", ealg)
 
+    if "md5" in alg:
+        assert "MD5 or 3DES" in result["warnings"].pop()
     assert_full_cycle(ue, result)
     assert result["security"] == {"alg": alg, "ealg": ealg, "backend": "user"}
     assert ue.agreements() == [(alg, ealg)] * 2  # the de-registration is challenged too

@@ -86,7 +86,8 @@ def test_against_user_space(guest, lab_beside, version, alg, ealg, transport):
     result = guest.imsue("register", *lab_beside(version), "--alg", alg, "--ealg", ealg,
                          "--transport", transport).wait()
 
-    assert result.expect(0).json["warnings"] == []
+    warnings = result.expect(0).json["warnings"]
+    assert ["MD5 or 3DES" in text for text in warnings] == [True] * ("md5" in alg)
     assert result.json["security"] == {"alg": alg, "ealg": ealg, "backend": "kernel"}
     assert xfrm(guest) == ""
 

@@ -13,6 +13,7 @@ tool_sources += files(
   'command_line.c',
   'commands.c',
   'curl_line.c',
+  'edits.c',
   'evidence.c',
   'expect.c',
   'help.c',

@@ -197,6 +197,15 @@ const struct option option_table[OPT_COUNT] = {
 	[OPT_T1] = { "t1", TYPE_NUMBER, "MS", GROUP_SIP, FOR_SIP,
 		"SIP's estimate of the round trip", "500", .min = 1, .max = 60000 },
 
+	[OPT_USER_AGENT] = { "user-agent", TYPE_HEADER, "TEXT", GROUP_MESSAGES, FOR_SIP | FOR_GBA,
+		"the device's name in SIP and HTTP (default: imsue/VERSION)" },
+	[OPT_HEADER] = { "header", TYPE_HEADER, "'[METHOD:]NAME: VALUE'", GROUP_MESSAGES, FOR_SIP,
+		"add or replace a SIP header; 'NAME:' removes it", .repeatable = true },
+	[OPT_CONTACT_PARAM] = { "contact-param", TYPE_HEADER, "NAME[=VALUE]", GROUP_MESSAGES, FOR_SIP,
+		"add or replace a parameter of Contact; NAME= removes it", .repeatable = true },
+	[OPT_HTTP_HEADER] = { "http-header", TYPE_HEADER, "'NAME: VALUE'", GROUP_MESSAGES, FOR_GBA,
+		"add or replace an HTTP header; 'NAME:' removes it", .repeatable = true },
+
 	[OPT_EXPECT] = { "expect", TYPE_TEXT, "STATUS", GROUP_EXPECT, FOR_EXPECT,
 		"succeed only with this final status, such as 486, or class, such as 4xx" },
 	[OPT_EXPECT_HEADER] = { "expect-header", TYPE_HEADER, "'NAME: REGEX'", GROUP_EXPECT,
@@ -295,7 +304,7 @@ const char *const option_group_titles[GROUP_COUNT] = {
 	[GROUP_REAL_CARD] = "Real card", [GROUP_SIP] = "SIP",
 	[GROUP_IPSEC] = "IPsec",	 [GROUP_HTTP] = "GBA and XCAP",
 	[GROUP_GENERAL] = "General",	 [GROUP_OUTPUT] = "Output",
-	[GROUP_EXPECT] = "Expectations",
+	[GROUP_EXPECT] = "Expectations", [GROUP_MESSAGES] = "Messages",
 };
 
 static const enum option_id alternatives[][2] = {

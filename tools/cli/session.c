@@ -19,6 +19,7 @@ void session_init(struct session *s, const struct options *options, struct resul
 		.result = result,
 		.listener = &s->fanout.listener,
 		.uses_lab = option_on(options, OPT_LAB) || command == CMD_DEMO,
+		.edits.sip.size = sizeof(struct imsue_edits),
 		.policy = {
 			.order = options->at[OPT_POLICY_ORDER].value.pairs,
 			.forbidden = options->at[OPT_POLICY_FORBID].value.pairs,
@@ -49,6 +50,7 @@ void session_close(struct session *s)
 	lab_stop(s->lab);
 	subscribers_free(s->subscribers);
 	free(s->resolve_text);
+	option_edits_free(&s->edits);
 	buf_free(&s->features);
 }
 
@@ -211,6 +213,8 @@ imsue_status session_open(struct session *s, imsue_error *err)
 		st = start_lab(s, sandbox == IMSUE_OK, err);
 	if (st == IMSUE_OK)
 		st = split_resolve(s, err);
+	if (st == IMSUE_OK)
+		st = option_edits_read(&s->edits, s->options, s->card, err);
 	return st;
 }
 
@@ -273,6 +277,7 @@ struct imsue_ue_config session_ue_config(const struct session *s)
 		.resolve = s->resolve,
 		.resolve_count = s->resolve_count,
 		.interrupted = &signals_stop,
+		.edits = &s->edits.sip,
 	};
 
 	if (s->lab) {
@@ -305,6 +310,9 @@ static void configure_http(struct session *s)
 		.interface = option_text(o, OPT_INTERFACE),
 		.timeout_ms = option_number(o, OPT_TIMEOUT),
 		.interrupted = &signals_stop,
+		.user_agent = option_text(o, OPT_USER_AGENT),
+		.headers = s->edits.http_headers,
+		.header_count = s->edits.http_header_count,
 	};
 }
 

@@ -6,7 +6,7 @@
 #include <imsue/xcap.h>
 #include <limits.h>
 
-#include "tools/cli/options.h"
+#include "tools/cli/edits.h"
 #include "tools/load/limits.h"
 #include "tools/policy.h"
 #include "tools/report/ladder.h"
@@ -40,6 +40,7 @@ struct session {
 	const char *resolve[RESOLVE_MAX];
 	size_t resolve_count;
 	struct imsue_http_config http;
+	struct option_edits edits;
 };
 
 void session_init(struct session *s, const struct options *options, struct result *result);

@@ -157,5 +157,6 @@ imsue_status load_register(const struct load_plan *plan, imsue_error *err)
 	for (unsigned i = 0; i < plan->threads; i++)
 		worker_close(&threads[i].worker);
 	free(threads);
+	ue_settings_free(&run.settings);
 	return st;
 }

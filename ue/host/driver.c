@@ -410,5 +410,6 @@ void driver_close(struct driver *driver)
 	rediscovery_free(driver->rediscovery);
 	free(driver->cacert);
 	free(driver->interface);
+	ue_settings_free(&driver->settings);
 	uv_close((uv_handle_t *)&driver->timer, NULL);
 }

@@ -5,6 +5,7 @@
 
 #include "common/config.h"
 #include "common/event.h"
+#include "ue/edits.h"
 #include "ue/host/snapshot.h"
 
 static bool reported(const imsue_ue *ue, enum ue_report report)
@@ -106,6 +107,18 @@ void imsue_ue_interrupt(imsue_ue *ue)
 const struct imsue_registration *imsue_ue_registration(const imsue_ue *ue)
 {
 	return ue->registration;
+}
+
+imsue_status imsue_ue_set_edits(imsue_ue *ue, const struct imsue_edits *edits, imsue_error *err)
+{
+	struct edits read;
+	imsue_status st = ue_edits_read(&read, edits, imsue_card_identity(ue->driver.card), err);
+
+	if (st != IMSUE_OK)
+		return st;
+	edits_free(&ue->driver.settings.edits);
+	ue->driver.settings.edits = read;
+	return IMSUE_OK;
 }
 
 static bool is_registered(imsue_ue *ue)

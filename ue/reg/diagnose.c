@@ -27,8 +27,9 @@ static void hint_at_identity(const struct ue *ue, imsue_error *err)
 	const struct imsue_identity *id = ue->identity;
 
 	error_hint(err,
-		   "refused before any challenge, so the keys play no part: the HSS does not "
-		   "know %s, or bars it",
+		   "refused before any challenge, so the keys play no part: the network admits "
+		   "only known devices (try --user-agent and --imei), or the HSS does not know %s, "
+		   "or bars it",
 		   id->impi);
 	identity_hint_at_mnc(id, err);
 	if (id->app != IMSUE_APP_ISIM)
@@ -135,7 +136,9 @@ static const char *hint_at_status(const struct ue *ue, const struct sip_msg *res
 			return ue->security.on
 				       ? "the network lacks a required extension, most likely "
 					 "sec-agree: try --ipsec off"
-				       : "the network lacks an extension that the request requires";
+				       : "the network lacks an extension that the request "
+					 "requires: "
+					 "--header 'Require:' leaves that out";
 		return ue->identity->imsi && !ue->settings->giba
 			       ? "the P-CSCF has no sec-agree: use --ipsec off, or allow --giba"
 			       : "the P-CSCF has no sec-agree: use --ipsec off";
@@ -147,6 +150,10 @@ static const char *hint_at_status(const struct ue *ue, const struct sip_msg *res
 			       : "the P-CSCF demands IPsec: leave out --ipsec off";
 	case 423:
 		return "ask for a longer time with --expires";
+	case 503:
+		return "the P-CSCF is overloaded, or finds nothing behind it up: try later, or "
+		       "list "
+		       "another one in --pcscf";
 	case 513:
 		return "the request is too large: try --transport tcp";
 	default:
@@ -156,6 +163,29 @@ static const char *hint_at_status(const struct ue *ue, const struct sip_msg *res
 				 "and that the I-CSCF, S-CSCF and HSS are up"
 			       : "-v shows the whole response";
 	}
+}
+
+/* A name that does not resolve is refused at once. A server that is down takes a timer. */
+static bool may_be_wrong_name(const struct ue *ue, unsigned status)
+{
+	bool prompt = ue_now(ue) - ue->reg->txn->began < 4 * sip_timer(&ue->sip, SIP_T1);
+
+	return status == 478 || (status == 504 && prompt);
+}
+
+/* An I-CSCF may put the HSS's refusal of an identity as a fault of its own. */
+static void hint_at_early_fault(const struct ue *ue, unsigned status, imsue_error *err)
+{
+	const struct imsue_identity *id = ue->identity;
+
+	if (id->app == IMSUE_APP_ISIM && status != 408 && status != 503)
+		error_hint(err,
+			   "the network may not know %s or its domain %s: check %s. Else see that "
+			   "the I-CSCF, S-CSCF and HSS are up",
+			   ue_impu(ue), id->domain,
+			   id->soft ? "--domain, --impu and --impi" : "the ISIM with `imsue card`");
+	else if (may_be_wrong_name(ue, status))
+		identity_hint_at_mnc(id, err);
 }
 
 void diagnose_refusal(const struct ue *ue, const struct sip_msg *response, imsue_error *err)
@@ -183,7 +213,7 @@ void diagnose_refusal(const struct ue *ue, const struct sip_msg *response, imsue
 		hint_at_forbidden(ue, err);
 	else if (is_inner_fault(response->status) && ue->reg->purpose == REG_INITIAL &&
 		 !ue->reg->challenges)
-		identity_hint_at_mnc(ue->identity, err);
+		hint_at_early_fault(ue, response->status, err);
 	diagnose_failure(ue, err);
 }
 

@@ -7,4 +7,7 @@
 /* Puts it into the binding. */
 imsue_status grant_take(struct ue *ue, const struct sip_msg *ok, imsue_error *err);
 
+/* Warns if the 200 to a de-REGISTER shows that the binding stands. */
+void grant_check_removal(struct ue *ue, const struct sip_msg *ok);
+
 #endif

@@ -1,4 +1,4 @@
-/* The rules are those of TS 24.229 5.1.1.2.1 and 5.1.1.4.1, and of TS 33.203 7.4.0. */
+/* The rules are those of TS 24.229 5.1.1.2.1 and 5.1.1.4.1, TS 33.203 7.4.0 and IR.92 2.2.1. */
 #include "ue/reg/recovery.h"
 
 #include <stdlib.h>
@@ -94,12 +94,21 @@ struct failure {
 	uint64_t retry_after; /* 0 for none */
 };
 
+/* An overload that names no time; to a refresh, a 500 says the same. */
+static bool sends_elsewhere(const struct ue *ue, const struct failure *failure)
+{
+	bool overload = failure->status == 503 ||
+			(failure->status == 500 && ue->reg->purpose == REG_REFRESH);
+
+	return failure->status == 305 || (overload && !failure->retry_after);
+}
+
 /* Bars the P-CSCF if the failure is its own, rather than the home network's. */
 static bool blame_pcscf(struct ue *ue, const struct failure *failure)
 {
 	if (failure->status == 503 && failure->retry_after > sip_timer(&ue->sip, SIP_TIMER_F))
 		bar_current(ue, MIN(failure->retry_after, ue_timer(ue, UE_TIMER_ASKED_WAIT)), true);
-	else if (failure->silence || failure->status == 305)
+	else if (failure->silence || sends_elsewhere(ue, failure))
 		bar_current(ue,
 			    backoff_after(ue, ue->reg->recovery.failures + 1U) +
 				    ue_timer(ue, UE_TIMER_SILENT_PCSCF),

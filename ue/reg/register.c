@@ -270,6 +270,13 @@ static enum reg_state reject_challenge(struct ue *ue, const struct reg_input *in
 				       : "the challenge's MAC is wrong; sending an empty response");
 	if (stale)
 		ue_count(ue, UE_RESYNCS);
+	/*
+	 * Kamailio 5.6 makes its SAs from the first offer that came with a contact. One that has no
+	 * binding yet is free to change, and rinstance is what makes it another there.
+	 */
+	if (stale && ue->security.on && !ue->security.began_protected &&
+	    ue->reg->purpose == REG_INITIAL)
+		ue->rinstance = ue->security.offer.port_c;
 	return ask(ue);
 }
 
@@ -308,8 +315,10 @@ static enum reg_state adopt_grant(struct ue *ue, const struct reg_input *in)
 
 	if (check_grant(ue, in->msg, &err) != IMSUE_OK)
 		return fail(ue, &err, NULL);
-	if (ue->reg->purpose == REG_DEREGISTER)
+	if (ue->reg->purpose == REG_DEREGISTER) {
+		grant_check_removal(ue, in->msg);
 		return shut_down(ue, NULL);
+	}
 	if (grant_take(ue, in->msg, &err) != IMSUE_OK)
 		return fail(ue, &err, NULL);
 	security_confirm(ue);

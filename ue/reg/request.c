@@ -85,6 +85,7 @@ bool register_send(struct ue *ue, struct sa_set *sa, const struct sip_txn_ops *o
 
 	sip_txn_abort(&reg->txn);
 	put_register(ue, &b, sa);
+	request_edit(ue, &b);
 	deviation_edit(ue, &b, answers_challenge(reg));
 	ue->registered_over_tcp = false;
 	reg->txn = request_start(&reg->usage, sa, &b, ops);

@@ -3,7 +3,6 @@
 #include <stdlib.h>
 
 #include "common/addr.h"
-#include "common/field.h"
 #include "ue/reg/diagnose.h"
 #include "ue/reg/state.h"
 
@@ -98,18 +97,6 @@ imsue_status security_new_offer(struct ue *ue, imsue_error *err)
 	return IMSUE_OK;
 }
 
-/* TS 33.203 M.7: `received` with another address than ours shows a NAT. */
-static bool shows_nat(const struct ue *ue, const struct sip_msg *response)
-{
-	struct sip_cursor vias = { response, "Via" };
-	struct imsue_addr seen;
-	struct str via;
-
-	return sip_next_item(&vias, &via) &&
-	       addr_parse(&seen, field_param(via, ';', "received"), 0) &&
-	       !addr_same_host(&seen, &ue->local);
-}
-
 /* None of these stops the UE, but each can explain a silence that follows. */
 static void note_oddities(struct ue *ue, const struct sip_msg *challenge,
 			  const struct imsue_sa_end *theirs)
@@ -119,7 +106,7 @@ static void note_oddities(struct ue *ue, const struct sip_msg *challenge,
 
 	security->spis_reused = established && (end_has_spi(&established->theirs, theirs->spi_c) ||
 						end_has_spi(&established->theirs, theirs->spi_s));
-	security->behind_nat = shows_nat(ue, challenge);
+	security->behind_nat = contact_behind_nat(ue, challenge);
 	if (security->spis_reused)
 		event_warning(ue->listener, "the P-CSCF reuses the SPIs of the established SAs for "
 					    "new keys (TS 33.203 7.1 asks for new ones)");
@@ -203,6 +190,18 @@ imsue_status security_make_temporary(struct ue *ue, const struct imsue_aka_resul
 	return IMSUE_OK;
 }
 
+/* Once, and not again for each set that has the same pair. */
+static void warn_of_legacy(struct ue *ue, struct sec_suite suite)
+{
+	bool same = suite.alg == ue->security.suite.alg && suite.ealg == ue->security.suite.ealg;
+
+	if (!same && (suite.alg == SEC_ALG_MD5 || suite.ealg == SEC_EALG_3DES))
+		event_warning(ue->listener,
+			      "the SAs use %s/%s, and TS 33.203 annex H no longer allows MD5 or "
+			      "3DES; --alg and --ealg set the offer",
+			      sec_alg_name(suite.alg), sec_ealg_name(suite.ealg));
+}
+
 void security_confirm(struct ue *ue)
 {
 	struct security *security = &ue->security;
@@ -210,6 +209,7 @@ void security_confirm(struct ue *ue)
 	if (!security->on)
 		return;
 	sa_life_confirm(&security->life, ue->binding.expiry);
+	warn_of_legacy(ue, ue_sa(ue, SA_ESTABLISHED)->suite);
 	security->suite = ue_sa(ue, SA_ESTABLISHED)->suite;
 	/* TS 33.203 7.4.2a: after an unprotected start, the P-CSCF has deleted its old SAs. */
 	if (!ue->security.began_protected)

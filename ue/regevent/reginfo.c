@@ -3,9 +3,11 @@
 #include <stdlib.h>
 
 #include "common/event.h"
+#include "common/table.h"
 #include "common/xml.h"
 
 #define NS "urn:ietf:params:xml:ns:reginfo"
+#define EXPIRY_SLACK_S 5			  /* for clocks that round, and for the way here */
 #define NS_GRUU "urn:ietf:params:xml:ns:gruuinfo" /* RFC 5628 */
 
 /* The events that end a contact, and what the UE does when none of its identities is left. */
@@ -24,8 +26,10 @@ static const struct ending {
 
 /* What one document says of this UE. */
 struct findings {
-	bool active;	      /* under some identity */
-	struct ending ending; /* under some identity; its event is NULL if not */
+	bool full;
+	uint32_t known_uri, own_uri; /* as in struct reginfo_version: before it, and by it */
+	bool active;		     /* under some identity */
+	struct ending ending;	     /* under some identity; its event is NULL if not */
 	bool shortened;
 	uint32_t expires_s;
 	const xmlChar *undeclared; /* the name of an element with an unknown prefix */
@@ -36,23 +40,67 @@ static bool has_state(const xmlNode *node, const char *state)
 	return str_is_nocase(xml_attribute(node, "state"), state);
 }
 
-/* An earlier life of the same URI may be listed as terminated beside the active one. */
-static xmlNode *own_contact(const struct ue *ue, const xmlNode *registration)
+/* RFC 5628 7 has it as a parameter that the schema does not know. For free(). */
+static char *instance_of(const xmlNode *contact)
 {
+	xmlNode *param = xml_child(contact, NS, "unknown-param");
+
+	while (param && !str_is_nocase(xml_attribute(param, "name"), "+sip.instance"))
+		param = xml_next(param, NS, "unknown-param");
+	return xml_text(param);
+}
+
+/*
+ * A partial document lists only what has changed. A contact is not the only one for being alone in
+ * it, and one that ends under another URI than the UE is known by is an earlier life's.
+ */
+static bool consider(struct contact_search *search, const struct findings *found,
+		     const xmlNode *contact, uint32_t *hash)
+{
+	char *uri = xml_text(xml_child(contact, NS, "uri")), *instance = instance_of(contact);
+	struct listed_contact listed = { str_from(uri), str_from(instance),
+					 !has_state(contact, "terminated") };
+
+	if (listed.uri.len && listed.uri.p[0] == '<')
+		listed.uri = sip_address(listed.uri, NULL);
+	*hash = (uint32_t)table_hash(listed.uri) | 1;
+	listed.known = *hash == found->known_uri;
+	if (!found->full && found->known_uri && !listed.live)
+		listed.instance = (struct str){ 0 };
+
+	bool best = contact_consider(search, &listed);
+
+	free(uri);
+	free(instance);
+	return best;
+}
+
+static xmlNode *own_contact(const struct ue *ue, struct findings *found,
+			    const xmlNode *registration)
+{
+	struct contact_search search = { ue };
 	xmlNode *own = NULL;
+	uint32_t hash, own_hash = 0;
 
 	for (xmlNode *contact = xml_child(registration, NS, "contact"); contact;
 	     contact = xml_next(contact, NS, "contact")) {
-		char *uri = xml_text(xml_child(contact, NS, "uri"));
-		struct str text = str_from(uri);
-
-		if (text.len && text.p[0] == '<')
-			text = sip_address(text, NULL);
-		if (contact_is_own(ue, text) && (!own || has_state(contact, "active")))
+		if (consider(&search, found, contact, &hash)) {
 			own = contact;
-		free(uri);
+			own_hash = hash;
+		}
 	}
+	if (search.match < (found->full ? CONTACT_ONLY : CONTACT_DEAD_INSTANCE))
+		return NULL;
+	found->own_uri = own_hash;
 	return own;
+}
+
+/* Whatever the event, the UE has no more time than the network lists. */
+static bool shortens(struct ue *ue, const xmlNode *contact, uint32_t expires_s)
+{
+	return str_is_nocase(xml_attribute(contact, "event"), "shortened") ||
+	       (expires_s &&
+		ue_now(ue) + SECONDS(expires_s) + SECONDS(EXPIRY_SLACK_S) < ue_binding(ue)->expiry);
 }
 
 static void note_active(struct ue *ue, struct findings *found, const xmlNode *contact,
@@ -62,14 +110,14 @@ static void note_active(struct ue *ue, struct findings *found, const xmlNode *co
 
 	found->active = true;
 	binding_add_impu(ue_binding(ue), aor);
-	if (sip_uri_equal(aor, binding_default_impu(ue))) {
+	if (sip_uri_equal(aor, binding_sip_impu(ue))) {
 		binding_set_gruu(&ue_binding(ue)->pub_gruu,
 				 xml_attribute(xml_child(contact, NS_GRUU, "pub-gruu"), "uri"));
 		binding_set_gruu(&ue_binding(ue)->temp_gruu,
 				 xml_attribute(xml_child(contact, NS_GRUU, "temp-gruu"), "uri"));
 	}
-	if (str_is_nocase(xml_attribute(contact, "event"), "shortened") &&
-	    sip_seconds(xml_attribute(contact, "expires"), &expires_s)) {
+	if (sip_seconds(xml_attribute(contact, "expires"), &expires_s) &&
+	    shortens(ue, contact, expires_s)) {
 		found->expires_s = found->shortened ? MIN(found->expires_s, expires_s) : expires_s;
 		found->shortened = true;
 	}
@@ -94,7 +142,7 @@ static void note_ended(struct ue *ue, struct findings *found, const xmlNode *con
 static void read_registration(struct ue *ue, struct findings *found, const xmlNode *registration)
 {
 	struct str aor = xml_attribute(registration, "aor");
-	const xmlNode *contact = own_contact(ue, registration);
+	const xmlNode *contact = own_contact(ue, found, registration);
 
 	for (const xmlNode *child = registration->children; child; child = child->next)
 		if (child->type == XML_ELEMENT_NODE && strchr((const char *)child->name, ':'))
@@ -105,12 +153,12 @@ static void read_registration(struct ue *ue, struct findings *found, const xmlNo
 		note_active(ue, found, contact, aor);
 }
 
-static void act_on(struct ue *ue, const struct findings *found, bool full)
+static void act_on(struct ue *ue, const struct findings *found)
 {
 	const struct ending *ending = &found->ending;
 	imsue_error err;
 
-	if (ending->event && !found->active && (full || !ue_binding(ue)->associated)) {
+	if (ending->event && !found->active && (found->full || !ue_binding(ue)->associated)) {
 		error_fill(&err, IMSUE_E_REFUSED,
 			   ending->reaction == BINDING_REJECTED
 				   ? "see the subscriber's state in the HSS"
@@ -123,7 +171,7 @@ static void act_on(struct ue *ue, const struct findings *found, bool full)
 			   found->expires_s);
 		ue_tell_news(ue, &(struct binding_news){ BINDING_SHORTENED,
 							 .seconds = found->expires_s });
-	} else if (full && !found->active) {
+	} else if (found->full && !found->active) {
 		event_warning(ue_listener(ue), "the NOTIFY does not list the UE's contact");
 	}
 }
@@ -137,7 +185,7 @@ static enum reginfo_result apply_root(struct ue *ue, struct reginfo_version *las
 {
 	bool full = !has_state(root, "partial");
 	uint32_t version = last->number;
-	struct findings found = { 0 };
+	struct findings found = { full, last->own_uri, last->own_uri };
 
 	sip_seconds(xml_attribute(root, "version"), &version);
 	if (last->known && version < last->number)
@@ -145,17 +193,17 @@ static enum reginfo_result apply_root(struct ue *ue, struct reginfo_version *las
 
 	bool gap = !full && last->known && version - last->number > 1;
 
-	*last = (struct reginfo_version){ version, true };
 	for (xmlNode *registration = xml_child(root, NS, "registration"); registration;
 	     registration = xml_next(registration, NS, "registration"))
 		read_registration(ue, &found, registration);
+	*last = (struct reginfo_version){ version, found.own_uri, true };
 	if (found.undeclared)
 		event_warning(ue_listener(ue),
 			      "skipped <%s> in the NOTIFY: its prefix is not declared",
 			      (const char *)found.undeclared);
 	if (found.active)
 		ue_count(ue, UE_CONFIRMATIONS);
-	act_on(ue, &found, full);
+	act_on(ue, &found);
 	return gap ? REGINFO_GAP : REGINFO_DONE;
 }
 

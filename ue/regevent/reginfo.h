@@ -14,6 +14,7 @@ enum reginfo_result {
 /* Of the last document in a dialog. All zeros before the first. */
 struct reginfo_version {
 	uint32_t number;
+	uint32_t own_uri; /* a hash of the URI under which it listed the UE; 0 for none */
 	bool known;
 };
 

@@ -40,7 +40,7 @@ struct subscription {
 	uint32_t expires_s; /* what to ask for */
 	struct reginfo_version version;
 	enum sub_state state;
-	bool notified, settled;
+	bool notified, settled, behind_nat;
 	uint8_t failures, extras; /* in a row */
 };
 
@@ -186,7 +186,7 @@ static bool start_request(struct subscription *sub, imsue_error *err)
 
 static bool start_dialog(struct subscription *sub, imsue_error *err)
 {
-	struct str impu = binding_default_impu(sub->usage.ue);
+	struct str impu = binding_sip_impu(sub->usage.ue);
 
 	sub->notified = false;
 	sub->version = (struct reginfo_version){ 0 };
@@ -222,6 +222,7 @@ static enum sub_state accepted(struct subscription *sub, const struct sip_msg *o
 {
 	uint32_t expires_s = sub->expires_s;
 
+	sub->behind_nat = contact_behind_nat(sub->usage.ue, ok);
 	sip_seconds(sip_header(ok, "Expires"), &expires_s);
 	if (!sip_dialog_learn(&sub->dialog, ok) || expires_s == 0)
 		return subscribe_anew(sub, 0, false);
@@ -259,7 +260,11 @@ static enum sub_state refused(struct subscription *sub, const struct sip_msg *re
 
 static void warn_of_no_notify(const struct subscription *sub)
 {
-	event_warning(listener_of(sub), "no NOTIFY followed the SUBSCRIBE to the reg event");
+	event_warning(listener_of(sub), "no NOTIFY followed the SUBSCRIBE to the reg event%s",
+		      sub->behind_nat ? ": a NAT is in the path, and the network cannot reach the "
+					"UE's contact behind it; route without it, or use "
+					"--no-subscribe"
+				      : "");
 }
 
 /* RFC 6665 4.1.2.4 */

@@ -19,7 +19,7 @@ static void expect_offer(const char *algs, const char *ealgs, const char *expect
 static void test_offers(UNUSED void **state)
 {
 	expect_offer(NULL, NULL,
-		     "hmac-sha-1-96/null, hmac-md5-96/null, "
+		     "hmac-sha-1-96/null, hmac-md5-96/aes-cbc, "
 		     "hmac-sha-1-96/aes-cbc");
 	expect_offer("hmac-md5-96", NULL, "hmac-md5-96/null, hmac-md5-96/aes-cbc");
 	expect_offer(NULL, "des-ede3-cbc", "hmac-md5-96/des-ede3-cbc, hmac-sha-1-96/des-ede3-cbc");

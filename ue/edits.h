@@ -1,0 +1,13 @@
+/* The user's changes to the UE's messages. */
+#ifndef UE_EDITS_H
+#define UE_EDITS_H
+
+#include <imsue/ue.h>
+
+#include "sip/edit.h"
+
+/* `given` may be NULL. After a failure there is nothing to free. */
+imsue_status ue_edits_read(struct edits *out, const struct imsue_edits *given,
+			   const struct imsue_identity *card, imsue_error *err);
+
+#endif
