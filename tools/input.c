@@ -25,8 +25,8 @@ static bool is_longer(int fd, size_t max)
 	return fd >= 0 && fstat(fd, &file) == 0 && (uint64_t)file.st_size > max;
 }
 
-static imsue_status read_bytes(struct buf *out, const char *path, size_t max, const char *option,
-			       imsue_error *err)
+imsue_status input_read_bytes(struct buf *out, const char *path, size_t max, const char *option,
+			      imsue_error *err)
 {
 	int fd = strcmp(path, "-") ? open(path, O_RDONLY | O_NONBLOCK | O_CLOEXEC)
 				   : dup(STDIN_FILENO);
@@ -136,7 +136,7 @@ imsue_status input_read(struct buf *out, const char *path, size_t max, const cha
 			imsue_error *err)
 {
 	struct buf bytes = { 0 };
-	imsue_status st = read_bytes(&bytes, path, max, option, err);
+	imsue_status st = input_read_bytes(&bytes, path, max, option, err);
 	bool whole;
 
 	if (st == IMSUE_OK)
@@ -215,7 +215,7 @@ imsue_status input_read_xml(struct buf *out, const char *path, size_t max, const
 			    imsue_error *err)
 {
 	struct buf bytes = { 0 }, xml = { 0 };
-	imsue_status st = read_bytes(&bytes, path, max, option, err);
+	imsue_status st = input_read_bytes(&bytes, path, max, option, err);
 	char room[ENCODING_SIZE];
 	bool whole = true;
 

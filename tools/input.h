@@ -13,6 +13,10 @@
 imsue_status input_read(struct buf *out, const char *path, size_t max, const char *option,
 			imsue_error *err);
 
+/* The same file as it is, byte for byte. */
+imsue_status input_read_bytes(struct buf *out, const char *path, size_t max, const char *option,
+			      imsue_error *err);
+
 /* Fails if this part of what input_read() gave has lost a character. */
 imsue_status input_check(struct str text, imsue_error *err);
 

@@ -15,10 +15,12 @@ static void put_ack(const struct ue *ue, struct buf *b, const struct sip_dialog 
 	sip_put_request_line(b, "ACK", sip_dialog_request_uri(dialog),
 			     &(struct sip_sender){ contact_addr(ue, sa),
 						   hex_encode(branch, id, sizeof(id)), !sa });
+	buf_text(b, USER_AGENT_LINE);
 	sip_dialog_put_headers(dialog, b);
 	sip_put_cseq(b, ok->cseq, "ACK");
 	request_put_access_network(ue, b);
 	sip_put_body(b, SIP_NO_BODY);
+	request_edit(ue, b);
 }
 
 /* An ACK that cannot leave is as good as lost, and draws the 2xx again. */

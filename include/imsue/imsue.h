@@ -18,6 +18,7 @@
 #include <imsue/event.h>
 #include <imsue/gba.h>
 #include <imsue/media.h>
+#include <imsue/send.h>
 #include <imsue/ue.h>
 #include <imsue/version.h>
 #include <imsue/xcap.h>

@@ -134,6 +134,19 @@ def test_403_for_an_isim(refused):
     assert "--impi, --impu and --domain, or try --app usim" in hint and "--mnc-len" not in hint
 
 
+@pytest.mark.parametrize("refusal", ["478 Unresolvable destination", "500 Server Error"])
+def test_wrong_domain(refused, refusal):
+    _, hint = refused((refusal,), options=["--domain", "wrong.test"])
+    assert "check --domain, --impu" in hint and "behind the P-CSCF" not in hint
+
+
+def test_ipv6_needs_a_route_on_the_interface(imsue, net):
+    Network.ip("link", "add", "ims0", "type", "veth", "peer", "name", "ims1")
+    Network.ip("link", "set", "ims0", "up")
+    result = imsue("register", *soft_card(), "--pcscf", "2001:db8:5::1", "--interface", "ims0")
+    assert "ip -6 route add 2001:db8:5::1 dev ims0" in diagnosis(result, 4)[1]
+
+
 def test_403_after_the_challenge(imsue):
     message, hint = diagnosis(imsue("register", "--lab", "--fault", "refuse-answer"), 1)
     assert message.startswith("the REGISTER that answers the challenge got 403")

@@ -187,6 +187,18 @@ def test_whole_exchange(imsue, server):
     assert (ua_head["Content-Type"], ua_head["If-Match"]) == ("application/xcap-el+xml", '"4"')
 
 
+def test_edited_headers(imsue, server):
+    imsue.json("xcap", "oip", "on", *options(), "--user-agent", "LabPhone/1.0",
+               "--http-header", "X-Lab: 1", "--http-header", "Accept:",
+               "--http-header", "PUT:If-Match: *")
+
+    for _, method, head, _ in server.seen:
+        assert head["User-Agent"].startswith("LabPhone/1.0 3gpp-gba")
+        assert (head["X-Lab"], head["Accept"]) == ("1", None)
+        assert head.get_all("If-Match") == (["*"] if method == "PUT" else None)
+    assert server.seen[-1][1] == "PUT"
+
+
 @pytest.mark.parametrize("side, fault, status, words", [
     ("ub", "changed", 5, "wrong rspauth"),
     ("ub", "no-rspauth", 5, "no rspauth"),

@@ -2,7 +2,9 @@ simulator_sources = files('ss.c', 'messages.c', 'oracle.c', 'rows.c', 'transcrip
 simulator = static_library('simulator', simulator_sources, 'pair.c', 'phone.c', 'world.c', dependencies: test_deps)
 
 foreach name : [
+  'edits',
   'field_cases',
+  'field_networks',
   'histories',
   'initial_registration',
   'invalid_challenges',

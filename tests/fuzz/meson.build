@@ -1,6 +1,7 @@
 # A target is NAME.c with the inputs in corpus/NAME/. Its entry lists what else it is made of.
 fuzz_targets = {
   'digest': [],
+  'edit': [],
   'esp': 'script.c',
   'framing': [],
   'lab_ims': 'script.c',

@@ -33,8 +33,8 @@ def kamailio(cores):
     `challenges` is the most that the test will cause.
     """
     with ExitStack() as stack:
-        def attach(ipsec=False, ipv6=False, reauth=True, challenges=3):
-            core = cores(challenges, ipsec=ipsec, ipv6=ipv6, reauth=reauth)
+        def attach(ipsec=False, ipv6=False, reauth=True, challenges=3, **options):
+            core = cores(challenges, ipsec=ipsec, ipv6=ipv6, reauth=reauth, **options)
             stack.enter_context(core.ue_network())
             ue = core.new_ue()
             stack.callback(lambda: print(ue.logs()))  # pytest shows it if the test fails

@@ -103,6 +103,16 @@ def test_resynchronisation(imsue, kamailio, ipsec):
     assert f"MAR {ue.imsi} resync" in ue.core.log("hss")  # osmo-auc-gen accepted the AUTS
 
 
+def test_resynchronisation_with_stock_contacts(imsue, kamailio):
+    """Left alone, Kamailio 5.6 makes its SAs from the first offer that came with a contact."""
+    ue = kamailio(ipsec=True, reauth=False, stock=True)
+
+    result = imsue.json("register", *ue.options, "--sqn", 64000)
+
+    assert_full_cycle(ue, result)
+    assert result["resyncs"] == 1
+
+
 @pytest.mark.parametrize("ipsec, ipv6", [("off", False), ("user", False), ("user", True)])
 def test_tcp(imsue, kamailio, ipsec, ipv6):
     ue = kamailio(ipsec=ipsec != "off", ipv6=ipv6)

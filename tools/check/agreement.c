@@ -25,7 +25,7 @@ static void mark_altered(struct case_variant *variant, const struct entry *reque
 {
 	if (!request || !deviation)
 		return;
-	for (const struct deviation_edit *edit = deviation->edits;
+	for (const struct edit *edit = deviation->edits;
 	     edit->header && variant->altered_count < ALTERED_MAX; edit++) {
 		struct altered_field *field = &variant->altered[variant->altered_count++];
 

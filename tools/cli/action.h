@@ -40,6 +40,8 @@ struct action {
 	uint64_t due; /* on clock_monotonic_ms(); NEVER before each advance */
 };
 
+extern const struct action_ops send_action;
+
 /* Makes and prepares it. Free *out after a failure too. */
 imsue_status action_new(struct action **out, const struct action_ops *ops, struct session *s,
 			const struct options *options, struct result *result, imsue_error *err);

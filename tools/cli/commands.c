@@ -35,6 +35,12 @@ const struct command commands[CMD_COUNT] = {
 		   "--hold and de-registers. A signal ends the hold; a second one abandons the "
 		   "de-registration.",
 	  .example = "--reader 0 --pcscf 192.0.2.10 --hold 60" },
+	{ CMD_SEND, "send", cmd_send, .args_max = 2, .usage = { "METHOD URI" },
+	  .summary = "send one SIP request",
+	  .about = "Registers, sends one request outside a dialog, shows the final response and "
+		   "de-registers. URI may be a number. Without --expect, the exit status is 1 "
+		   "unless the response is a 2xx.",
+	  .example = "OPTIONS +999486 --lab --expect 4xx" },
 	{ CMD_BOOTSTRAP, "bootstrap", cmd_bootstrap,
 	  .summary = "get a GBA session from the BSF",
 	  .about = "Bootstraps over Ub and stores the session. One that is still live is reused.",

@@ -13,6 +13,7 @@ enum command_id {
 	CMD_CARD_AUTH,
 	CMD_CARD_SERVE,
 	CMD_REGISTER,
+	CMD_SEND,
 	CMD_BOOTSTRAP,
 	CMD_XCAP,
 	CMD_CHECK,
@@ -27,7 +28,7 @@ struct session;
 typedef imsue_status command_fn(struct session *s, imsue_error *err);
 
 command_fn cmd_demo, cmd_card, cmd_card_readers, cmd_card_auth, cmd_card_serve, cmd_register,
-	cmd_bootstrap, cmd_xcap, cmd_check, cmd_load, cmd_report, cmd_lab;
+	cmd_send, cmd_bootstrap, cmd_xcap, cmd_check, cmd_load, cmd_report, cmd_lab;
 
 struct command {
 	enum command_id id;

@@ -9,6 +9,7 @@ tool_sources += files(
   'cmd_load.c',
   'cmd_register.c',
   'cmd_report.c',
+  'cmd_send.c',
   'cmd_xcap.c',
   'command_line.c',
   'commands.c',

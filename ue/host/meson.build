@@ -3,6 +3,7 @@ lib_sources += files(
   'driver.c',
   'outages.c',
   'rediscover.c',
+  'send.c',
   'services.c',
   'snapshot.c',
   'ue.c',

@@ -24,13 +24,13 @@ def need_core(result):
 
 class Core:
     def __init__(self, program, ipsec=False, ipv6=False, reauth=True, guest=None, pairs=PORT_PAIRS,
-                 calls=False):
+                 calls=False, stock=False):
         """`guest` is a script to run in a guest at the UE's place, given a shared directory."""
         need(is_real_root(), "root, to start the IMS core")
         self.ipsec, self.ipv6, self._pairs = ipsec, ipv6, pairs
         self._program = program
         flags = ["--ipsec"] * ipsec + ["--ipv6"] * ipv6 + ["--no-reauth"] * (not reauth)
-        flags += ["--calls"] * calls
+        flags += ["--calls"] * calls + ["--stock-contacts"] * stock
         stay = f'{shlex.quote(str(guest))} "$IMS_DIR/ue"' if guest else "sleep infinity"
         self._process = program.start_command(
             RUN, *flags, "--pairs", pairs, *["--guest"] * bool(guest),
