@@ -8,6 +8,7 @@
 #define CALL_MAX_S (2 * 60 * 60) /* from its last refresh */
 #define SESSION_MIN_S 90	 /* RFC 4028 4 */
 #define SESSION_DEFAULT_S 1800
+#define MMTEL_ICSI "+g.3gpp.icsi-ref=\"urn%3Aurn-7%3A3gpp-service.ims.icsi.mmtel\""
 
 struct session_timer {
 	uint32_t interval_s; /* 0 for none */
@@ -96,8 +97,8 @@ static void transaction_failed(struct sip_txn *txn, const struct sip_failure *fa
 
 static void put_contact(struct buf *b, const struct call *call)
 {
-	buf_printf(b, "Contact: <sip:" NUMBER_FORMAT "@%s>\r\n", call->number,
-		   ADDR_TEXT(&call->as->node.remote));
+	buf_printf(b, "Contact: <sip:" NUMBER_FORMAT "@%s>;%s\r\n", call->number,
+		   ADDR_TEXT(&call->as->node.remote), MMTEL_ICSI);
 }
 
 static void expire(struct as *as, struct as_timer *timer)
