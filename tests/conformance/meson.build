@@ -1,7 +1,10 @@
 simulator_sources = files('ss.c', 'messages.c', 'oracle.c', 'rows.c', 'transcript.c')
-simulator = static_library('simulator', simulator_sources, 'pair.c', 'phone.c', 'world.c', dependencies: test_deps)
+simulator = static_library('simulator', simulator_sources, 'far_end.c', 'pair.c', 'phone.c', 'world.c', dependencies: test_deps)
 
 foreach name : [
+  'call_originating',
+  'call_session',
+  'call_terminating',
   'edits',
   'field_cases',
   'field_networks',

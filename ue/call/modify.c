@@ -203,7 +203,7 @@ static void refused(struct call_dialog *dialog, const struct sip_msg *refusal)
 		call_warn(call, "%s", err.message); /* the answer has made it needless */
 		dialog->session.qos.told = true;
 	} else {
-		release_fail(call, RELEASE_BY_STATUS, 580, &err);
+		release_fail(call, RELEASE_BY_STATUS, refusal->status, &err);
 	}
 }
 

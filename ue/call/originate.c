@@ -183,6 +183,16 @@ static void take_final(struct call *call, const struct sip_msg *response)
 	owner_tell(call, CALL_RESPONDED, response);
 }
 
+static enum call_state ended_before(struct call *call, const struct call_input *in)
+{
+	imsue_error err;
+
+	error_fill(&err, IMSUE_E_PROTOCOL, NULL, "the far end's BYE came before its answer");
+	release_note(call, CALL_REMOTE, "%s", err.message);
+	release_set_error(call, &err);
+	return release_finish(call, in);
+}
+
 /* The first 2xx wins, with its own dialog's session. If it crossed our CANCEL, BYE follows. */
 enum call_state originate_accepted(struct call *call, const struct call_input *in)
 {
@@ -196,6 +206,8 @@ enum call_state originate_accepted(struct call *call, const struct call_input *i
 	dialogs_terminate_others(call, dialog);
 	dialogs_learn(dialog, in->msg);
 	ue_acknowledge(call->usage.ue, &dialog->sip, in->msg);
+	if (dialog->released)
+		return ended_before(call, in);
 	if (!dialog->request)
 		offer_take_answer(dialog, in->msg, true);
 	session_timer_take_response(call, in->msg);

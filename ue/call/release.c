@@ -171,10 +171,11 @@ enum call_state release_early_dialog(struct call *call, const struct call_input 
 {
 	sip_reply(ue_endpoint(call->usage.ue), in->request, 200);
 	dialogs_terminate(in->dialog);
+	in->dialog->released = true;
 	return call->state;
 }
 
-/* RFC 5407 3.2: after our BYE only the far end's BYE is served. */
+/* RFC 5407 3.2: after our BYE or refusal, only the far end's BYE is served. */
 enum call_state release_crossed(struct call *call, const struct call_input *in)
 {
 	sip_reply(ue_endpoint(call->usage.ue), in->request, in->kind == IN_BYE ? 200 : 481);

@@ -121,7 +121,7 @@ struct call_dialog {
 	struct sip_dialog sip;
 	struct session session;
 	bool terminated;
-	bool released; /* a 2xx that was not wanted has had its BYE */
+	bool released; /* a BYE has ended it, though it was not the call's */
 	bool allows_update;
 	enum early_media early_media;
 	uint32_t rseq; /* of the last reliable 1xx that was taken in order; 0 for none */

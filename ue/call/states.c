@@ -30,6 +30,8 @@ static call_fn *const call_table[CALL_NSTATES][CALL_NINPUTS] = {
 			     [IN_ACK] = terminate_acknowledged, [IN_MODIFY] = terminate_modified,
 			     [IN_BYE] = release_by_peer, [IN_FAILURE] = terminate_failed },
 	[ST_REFUSING]    = { ALWAYS, [IN_INVITE_OVER] = release_finish,
+			     [IN_PRACK] = reliable_acknowledged, [IN_MODIFY] = release_crossed,
+			     [IN_BYE] = release_crossed,
 			     [IN_FAILURE] = terminate_failed, [IN_TIME_OUT] = release_time_out },
 	[ST_ESTABLISHED] = { IN_DIALOG, LATE_2XX, [IN_PROCEED] = modify_established,
 			     [IN_ACK] = modify_acknowledged, [IN_MODIFY] = modify_serve,

@@ -144,7 +144,7 @@ static enum call_state refuse(struct call *call)
 	release_note(call, CALL_LOCAL, "this end refused the call with %u %s", status,
 		     sip_reason(status));
 	owner_close_media(call);
-	dialogs_terminate(&call->first);
+	sip_txn_abort(&call->first.request);
 	call->outcome.status = status;
 	message_init(&refusal);
 	message_respond(call, call->invite, NULL, status, &refusal, false);
