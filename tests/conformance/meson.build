@@ -1,5 +1,9 @@
 simulator_sources = files('ss.c', 'messages.c', 'oracle.c', 'rows.c', 'transcript.c')
-simulator = static_library('simulator', simulator_sources, 'far_end.c', 'pair.c', 'phone.c', 'world.c', dependencies: test_deps)
+phone_sources = files('phone.c')
+simulator = static_library(
+  'simulator', simulator_sources, phone_sources, 'far_end.c', 'pair.c', 'world.c',
+  dependencies: test_deps,
+)
 
 foreach name : [
   'call_originating',

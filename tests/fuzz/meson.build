@@ -1,5 +1,6 @@
 # A target is NAME.c with the inputs in corpus/NAME/. Its entry lists what else it is made of.
 fuzz_targets = {
+  'call': ['script.c', simulator_sources, phone_sources],
   'digest': [],
   'edit': [],
   'esp': 'script.c',
