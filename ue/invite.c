@@ -1,4 +1,4 @@
-/* What only a usage with INVITE needs of the core: the ACK of a 2xx, and a callee's headers. */
+/* What only INVITE needs of the core: the ACK of a 2xx, a callee's headers, an address. */
 #include "common/codec.h"
 #include "ue/request.h"
 #include "ue/state.h"
@@ -48,4 +48,9 @@ void ue_put_response_headers(const struct ue *ue, struct buf *b, const char *con
 	if (contact_params)
 		contact_put_for_dialog(ue, b, ue_sa(ue, SA_ESTABLISHED), contact_params);
 	request_put_access_network(ue, b);
+}
+
+struct imsue_addr ue_local_addr(const struct ue *ue)
+{
+	return ue->local;
 }

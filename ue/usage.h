@@ -121,6 +121,9 @@ void ue_acknowledge(struct ue *ue, const struct sip_dialog *dialog, const struct
 /* What a response has that makes a dialog or refreshes its target; NULL params for no Contact. */
 void ue_put_response_headers(const struct ue *ue, struct buf *b, const char *contact_params);
 
+/* The address that the UE sends from. Behind a NAT, contact_addr() may be another. */
+struct imsue_addr ue_local_addr(const struct ue *ue);
+
 void ue_put_allow(const struct ue *ue, struct buf *b);
 
 /* Words the failure of a transaction: the step, what was seen, and the likely cause. */

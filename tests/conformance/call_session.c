@@ -385,10 +385,11 @@ static void reauthenticate(struct far_end *far)
 
 static void register_briefly(struct far_end *far)
 {
-	ss_register(
-		far->ss,
-		(struct imsue_ue_config){ .transport = IMSUE_TRANSPORT_UDP, .no_subscribe = true },
-		120);
+	ss_register(far->ss,
+		    (struct imsue_ue_config){ .transport = IMSUE_TRANSPORT_UDP,
+					      .no_subscribe = true,
+					      .persist = true },
+		    120);
 }
 
 /* TS 33.203 7.4 */

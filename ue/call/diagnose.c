@@ -5,16 +5,19 @@
 /* Nobody hangs up so soon after an answer. */
 #define AT_ONCE_MS 1000
 
+#define CHALLENGE_HINT \
+	"only --sip-password answers a challenge to INVITE, and only for its own realm"
+
 static const struct {
 	unsigned status;
 	const char *hint;
 } hints[] = {
 	{ 380, "the network may take the number for an emergency number, or want another access; "
 	       "imsue never follows a 380" },
-	{ 401, "imsue answers no challenge to INVITE" },
+	{ 401, CHALLENGE_HINT },
 	{ 403, "the subscription may lack voice calls, or the P-CSCF does not know the UE" },
 	{ 404, "check the number; the network may want a tel: URI, or the country code" },
-	{ 407, "imsue answers no challenge to INVITE" },
+	{ 407, CHALLENGE_HINT },
 	{ 408, "the far end did not respond to the network" },
 	{ 420, "a node lacks an extension: try --preconditions off, or --ipsec off" },
 	{ 421, "the far end may need --preconditions on" },

@@ -26,11 +26,12 @@ imsue_status owner_open_media(struct call *call, imsue_error *err)
 		return IMSUE_OK;
 	ue_random(call->usage.ue, id, sizeof(id));
 	call->sdp_id = be_load(id, sizeof(id)) >> 1;
-	call->media = addr_at(contact_addr(call->usage.ue, NULL), DISCARD_PORT);
 
+	struct imsue_addr local = addr_at(ue_local_addr(call->usage.ue), DISCARD_PORT);
 	imsue_status st =
-		ops->open_media ? ops->open_media(call->owner.ctx, &call->media, err) : IMSUE_OK;
+		ops->open_media ? ops->open_media(call->owner.ctx, &local, err) : IMSUE_OK;
 
+	call->media = addr_at(contact_addr(call->usage.ue, NULL), local.port);
 	call->media_open = st == IMSUE_OK;
 	return st;
 }
