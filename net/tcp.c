@@ -39,6 +39,23 @@ int tcp_socket(uint8_t version, const char *interface)
 	return -1;
 }
 
+int tcp_server_socket(struct imsue_addr *addr)
+{
+	struct sockaddr_storage storage;
+	struct sockaddr *name = (struct sockaddr *)&storage;
+	socklen_t len = addr_to_sockaddr(addr, &storage);
+	int fd = socket(addr_family(addr), SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+
+	if (fd < 0)
+		return -1;
+	if (socket_set(fd, SOL_SOCKET, SO_REUSEADDR, 1) && bind(fd, name, len) == 0 &&
+	    listen(fd, SOMAXCONN) == 0 && getsockname(fd, name, &len) == 0 &&
+	    addr_from_sockaddr(addr, name))
+		return fd;
+	close_keeping_errno(fd);
+	return -1;
+}
+
 static bool bind_shared(int fd, const struct imsue_addr *addr)
 {
 	struct sockaddr_storage name;

@@ -11,6 +11,9 @@ int tcp_socket(uint8_t version, const char *interface);
 /* A connection may share its local port with our listener. */
 bool tcp_connect(int fd, const struct imsue_addr *local, const struct imsue_addr *remote);
 
+/* A listening socket that shares its port with none, for an HTTP server. Fills in the port. */
+int tcp_server_socket(struct imsue_addr *addr);
+
 /* Closes with a reset, sent at once. Nothing is left to retransmit or to wait in TIME_WAIT. */
 void tcp_abort(int fd);
 

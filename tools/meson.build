@@ -4,8 +4,8 @@ foreach name : ['inih', 'libmicrohttpd']
 endforeach
 tool_deps += cc.find_library('csv', has_headers: 'csv.h')
 
-tool_sources = files('file_timeout.c', 'input.c', 'policy.c')
-foreach part : ['subscribers', 'lab', 'report', 'check', 'load', 'cli']
+tool_sources = files('file_replace.c', 'file_timeout.c', 'input.c', 'policy.c')
+foreach part : ['subscribers', 'lab', 'report', 'check', 'load', 'probe', 'cli']
   subdir(part)
 endforeach
 

@@ -56,6 +56,7 @@ test_packages=(
 	nftables
 	openssl
 	pcscd
+	prometheus
 	python3-cryptography
 	python3-pytest
 	python3-pytest-timeout
@@ -65,6 +66,7 @@ test_packages=(
 	rtpengine-daemon
 	shellcheck
 	sip-tester
+	systemd
 	tshark
 	user-mode-linux
 	vsmartcard-vpcd
@@ -114,7 +116,7 @@ install_packages() {
 	as_root env DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends \
 		-o DPkg::Lock::Timeout=120 "$@" </dev/null >&2
 	# Or they would take their ports at the next boot.
-	for daemon in kamailio rtpengine-daemon; do
+	for daemon in kamailio prometheus rtpengine-daemon; do
 		if [[ " $* " == *" $daemon "* ]] && [ -d /run/systemd/system ]; then
 			as_root systemctl --quiet disable "$daemon"
 		fi

@@ -43,6 +43,7 @@ imsue_status card_open(imsue_card **out, struct link *link,
 	if (st == IMSUE_OK)
 		st = begin(link, err);
 	if (st == IMSUE_OK) {
+		link->reconnected = false;
 		st = card_init_run(&card->terminal, config->app, &card->aid, &card->identity, err);
 		end(link);
 	}

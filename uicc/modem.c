@@ -202,7 +202,10 @@ static imsue_status begin(struct link *link, imsue_error *err)
 {
 	struct modem *modem = modem_of(link);
 
-	return modem->port.fd < 0 ? at_open(&modem->port, err) : IMSUE_OK;
+	if (modem->port.fd >= 0)
+		return IMSUE_OK;
+	link->reconnected = true;
+	return at_open(&modem->port, err);
 }
 
 static void modem_free(struct link *link)

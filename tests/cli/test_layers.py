@@ -36,8 +36,9 @@ PROGRAM = {
     "tools/check": {"tools/report", "tools"},
     "tools/lab": {"tools/subscribers", "tools"},
     "tools/load": {"tools/report", "tools/subscribers", "tools"},
+    "tools/probe": {"tools/report", "tools"},
     "tools/cli": {"tools/check", "tools/lab", "tools/load", "tools/report", "tools/subscribers",
-                  "tools"},
+                  "tools/probe", "tools"},
     "tools/manual": {"tools/cli", "tools/check", "tools/lab", "tools"},
 }
 BELOW = {PUBLIC: set(), **LIBRARY, **{name: {*LIBRARY, *parts} for name, parts in PROGRAM.items()}}

@@ -60,3 +60,14 @@ def test_timeout_bounds_a_card_that_hangs(imsue, pcscd, in_mid_run):
             assert "in time" in run.wait().expect(3).json["error"]["message"]
     finally:
         served.send(signal.SIGCONT)
+
+
+def test_probe_outlives_its_card_but_not_a_refused_pin(imsue, pcscd, lab):
+    probe = imsue.start("probe", "--reader", READER, "--pin", PIN, "--pcscf", "127.0.0.1",
+                        "--every", "0.2", "--events", "-", "--json", "-q")
+    probe.wait_for_output('"code":"reader"')
+    served = pcscd.insert(*soft_card(), "--pin", PIN)
+    probe.wait_for_output('"ok":true')
+    pcscd.remove(served)
+    pcscd.insert(*soft_card(), "--pin", "1234")
+    assert "PIN" in probe.wait().expect(3).stderr

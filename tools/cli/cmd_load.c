@@ -92,7 +92,7 @@ static imsue_status run(struct load_plan *plan, struct session *s, imsue_error *
 		return error_nomem(err);
 
 	bool live = !option_on(o, OPT_QUIET) && !option_on(o, OPT_VERBOSE);
-	struct progress *progress = live ? progress_start(plan->collector, plan->count) : NULL;
+	struct progress *progress = progress_start(plan->collector, plan->count, &s->fanout, live);
 	imsue_status st = scenarios[scenario].run(plan, err);
 
 	collector_end(plan->collector);

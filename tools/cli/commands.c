@@ -59,6 +59,12 @@ const struct command commands[CMD_COUNT] = {
 		   "that the options name, as your own subscriber. The exit status is 1 if a case "
 		   "failed, and 7 if none did but one was inconclusive.",
 	  .example = "--lab --fault leak-keys --html report.html" },
+	{ CMD_PROBE, "probe", cmd_probe,
+	  .summary = "watch a network, with metrics for Prometheus",
+	  .about = "Does its steps afresh in each round, and times them. It outlasts any fault but "
+		   "a refused PIN. The exit status is that of the last round; with --rounds, that "
+		   "of the last one that failed.",
+	  .example = "--lab --steps register,xcap --rounds 3 --every 1" },
 	{ CMD_LOAD, "load", cmd_load, .usage = { "--count N --rate R" },
 	  .summary = "run many UEs against a network",
 	  .about = "Starts UEs at a steady rate, each with its own soft card and SAs: consecutive "

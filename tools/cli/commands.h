@@ -17,6 +17,7 @@ enum command_id {
 	CMD_BOOTSTRAP,
 	CMD_XCAP,
 	CMD_CHECK,
+	CMD_PROBE,
 	CMD_LOAD,
 	CMD_REPORT,
 	CMD_LAB,
@@ -28,7 +29,7 @@ struct session;
 typedef imsue_status command_fn(struct session *s, imsue_error *err);
 
 command_fn cmd_demo, cmd_card, cmd_card_readers, cmd_card_auth, cmd_card_serve, cmd_register,
-	cmd_send, cmd_bootstrap, cmd_xcap, cmd_check, cmd_load, cmd_report, cmd_lab;
+	cmd_send, cmd_bootstrap, cmd_xcap, cmd_check, cmd_probe, cmd_load, cmd_report, cmd_lab;
 
 struct command {
 	enum command_id id;

@@ -1,6 +1,7 @@
 #include "tools/cli/evidence.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -8,6 +9,7 @@
 #include "tools/cli/command_line.h"
 #include "tools/file_timeout.h"
 #include "tools/load/load_page.h"
+#include "tools/report/events.h"
 #include "tools/report/html.h"
 #include "tools/report/junit.h"
 #include "tools/report/pcap.h"
@@ -19,18 +21,27 @@ static const struct kind {
 	{ OPT_PCAP, &pcap_format },
 	{ OPT_JUNIT, &junit_format },
 	{ OPT_HTML, &html_format },
+	{ OPT_EVENTS, &events_format },
 };
 
 static imsue_status cannot_write(const struct evidence_file *f, int cause, imsue_error *err)
 {
-	return error_set(err, IMSUE_E_HOST, NULL, "--%s: cannot write %s: %s",
-			 option_table[f->option].name, f->target.path, strerror(cause));
+	return error_set(err, cause == EINTR ? IMSUE_E_INTERRUPTED : IMSUE_E_HOST, NULL,
+			 "--%s: cannot write %s: %s", option_table[f->option].name, f->target.path,
+			 strerror(cause));
+}
+
+static bool is_standard_output(enum option_id option, const char *path)
+{
+	return option == OPT_EVENTS && str_is(str_from(path), "-");
 }
 
 /* Leaves the content alone, since the file may yet turn out to be one that another option names. */
 static imsue_status open_file(struct evidence_file *f, imsue_error *err)
 {
-	int fd = file_timeout_create(f->target.path, f->target.show_keys ? 0600 : 0666);
+	int fd = is_standard_output(f->option, f->target.path)
+			 ? fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, 0)
+			 : file_timeout_create(f->target.path, f->target.show_keys ? 0600 : 0666);
 
 	if (fd < 0)
 		return cannot_write(f, errno, err);
@@ -86,7 +97,8 @@ static imsue_status start_report(struct evidence_file *f, struct fanout *fanout,
 {
 	imsue_status st;
 
-	if (ftruncate(fileno(f->target.file), 0) && errno != EINVAL) /* a pipe or a device */
+	if (!is_standard_output(f->option, f->target.path) &&
+	    ftruncate(fileno(f->target.file), 0) && errno != EINVAL) /* a pipe or a device */
 		return cannot_write(f, errno, err);
 	if (f->target.show_keys && !keep_private(fileno(f->target.file)))
 		return error_set(err, IMSUE_E_HOST, "remove it, or name another file",
@@ -158,6 +170,8 @@ imsue_status evidence_open(struct evidence *e, struct session *s, imsue_error *e
 {
 	imsue_status st = open_reports(e, s->options, s->ladder.self, &s->fanout, err);
 
+	if (is_standard_output(OPT_EVENTS, option_text(s->options, OPT_EVENTS)))
+		result_give_way(s->result);
 	if (e->count)
 		fanout_add(&s->fanout, &e->facts.sink);
 	if (e->facts.labels.len)

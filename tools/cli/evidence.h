@@ -5,7 +5,7 @@
 #include "tools/cli/session.h"
 #include "tools/report/format.h"
 
-#define EVIDENCE_MAX 3
+#define EVIDENCE_MAX 4
 
 struct evidence_file {
 	enum option_id option;

@@ -129,11 +129,21 @@ static imsue_status work_while_serving(struct session *s, registered_fn *work,
 	return st;
 }
 
+imsue_status registration_serve_during(struct session *s, registered_fn *work, void *ctx,
+				       imsue_error *err)
+{
+	char *impu =
+		strdup(imsue_ue_registration(s->ue)->default_impu); /* the UE is about to run */
+	imsue_status st = impu ? work_while_serving(s, work, impu, ctx, err) : error_nomem(err);
+
+	free(impu);
+	return st;
+}
+
 imsue_status registration_during(struct session *s, registered_fn *work, void *ctx,
 				 imsue_error *err)
 {
 	imsue_status st = session_ue(s, err);
-	char *impu;
 
 	if (st != IMSUE_OK)
 		return st;
@@ -142,11 +152,5 @@ imsue_status registration_during(struct session *s, registered_fn *work, void *c
 	signals_interrupt(NULL);
 	if (st == IMSUE_OK)
 		st = registration_remember(s, err);
-	if (st != IMSUE_OK)
-		return st;
-
-	impu = strdup(imsue_ue_registration(s->ue)->default_impu); /* the UE is about to run */
-	st = impu ? work_while_serving(s, work, impu, ctx, err) : error_nomem(err);
-	free(impu);
-	return st;
+	return st == IMSUE_OK ? registration_serve_during(s, work, ctx, err) : st;
 }

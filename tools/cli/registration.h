@@ -26,7 +26,11 @@ void registration_security_row(struct session *s);
 typedef imsue_status registered_fn(struct session *s, const char *default_impu, void *ctx,
 				   imsue_error *err);
 
-/* Registers, and runs work() while another thread answers the network. Does not de-register. */
+/* Runs work() while another thread answers the network for the registered UE. */
+imsue_status registration_serve_during(struct session *s, registered_fn *work, void *ctx,
+				       imsue_error *err);
+
+/* Registers first. Does not de-register. */
 imsue_status registration_during(struct session *s, registered_fn *work, void *ctx,
 				 imsue_error *err);
 

@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "common/addr.h"
+#include "common/clock.h"
 #include "common/event.h"
 #include "tools/cli/signals.h"
 #include "tools/cli/subscriber.h"
@@ -34,8 +35,10 @@ void session_init(struct session *s, const struct options *options, struct resul
 						: "UE",
 		    option_on(options, OPT_VERBOSE));
 	s->ladder.only_warnings =
-		(command == CMD_LOAD || command == CMD_REPORT) && !s->ladder.verbose;
+		(command == CMD_LOAD || command == CMD_REPORT || command == CMD_PROBE) &&
+		!s->ladder.verbose;
 	s->ladder.numbered = command == CMD_CHECK;
+	s->ladder.timestamps = option_on(options, OPT_TIMESTAMPS);
 	s->ladder.quiet = option_on(options, OPT_QUIET);
 	fanout_add(&s->fanout, &s->ladder.sink);
 }
@@ -49,6 +52,7 @@ void session_close(struct session *s)
 	imsue_card_free(s->card);
 	lab_stop(s->lab);
 	subscribers_free(s->subscribers);
+	ladder_close(&s->ladder, signals_stop ? CLOCK_GRACE_MS : NEVER);
 	free(s->resolve_text);
 	option_edits_free(&s->edits);
 	buf_free(&s->features);

@@ -11,9 +11,11 @@
 #include <unistd.h>
 
 #include "tools/load/stats.h"
+#include "tools/report/result.h"
 
 #define REDRAW_MS 250
 #define RATE_REDRAWS 4 /* the rate is that of the last second */
+#define LOG_EVERY_S 10
 #define ERASE_REST "\033[K"
 
 struct sample {
@@ -22,7 +24,9 @@ struct sample {
 
 struct progress {
 	struct collector *collector;
-	size_t total;
+	struct fanout *fanout;
+	bool redraw;
+	size_t total, causes_told;
 	pthread_t thread;
 	int stop_fd;
 	struct sample recent[RATE_REDRAWS];
@@ -61,7 +65,46 @@ static int usable_width(void)
 	return (ioctl(STDERR_FILENO, TIOCGWINSZ, &size) || !size.ws_col ? 80 : size.ws_col) - 1;
 }
 
-static void *redraw_until_stopped(void *arg)
+static void tell_new_causes(struct progress *p)
+{
+	for (; p->causes_told < p->stats.cause_count; p->causes_told++) {
+		const struct cause *c = &p->stats.causes[p->causes_told];
+		struct buf line = { 0 };
+		struct news news = {
+			.type = "failure",
+			.fields = json_pack("{so so so}", "cause", json_from_text(c->name), "ue",
+					    json_from_text(c->impi), "error",
+					    json_from_error(&c->error)),
+		};
+
+		buf_printf(&line, "first failure with \"%s\": %s: %s", c->name, c->impi,
+			   c->error.message);
+		news.text = p->redraw || line.failed ? NULL : line.p;
+		fanout_news(p->fanout, &news);
+		json_decref(news.fields);
+		buf_free(&line);
+	}
+}
+
+/* A log gets a line after 1, 2, 4 and 8 s, and then every 10 s. */
+static void tell_figures(struct progress *p, const char *line, size_t second)
+{
+	const struct stats *s = &p->stats;
+	bool logged = second < LOG_EVERY_S ? !(second & (second - 1)) : second % LOG_EVERY_S == 0;
+	struct news news = {
+		.type = "progress",
+		.fields = json_pack("{sI sI sI sI sf}", "planned", (json_int_t)p->total,
+				    "attempted", (json_int_t)s->attempted, "registered",
+				    (json_int_t)s->latency.count, "failed", (json_int_t)s->failed,
+				    "p99_ms", stats_latency_ms(s, 99)),
+		.text = logged && !p->redraw ? line : NULL,
+	};
+
+	fanout_news(p->fanout, &news);
+	json_decref(news.fields);
+}
+
+static void *tell_until_stopped(void *arg)
 {
 	struct progress *p = arg;
 	struct pollfd stop = { .fd = p->stop_fd, .events = POLLIN };
@@ -72,10 +115,16 @@ static void *redraw_until_stopped(void *arg)
 
 		collector_read(p->collector, &p->stats);
 		describe(&line, p);
-		fprintf(stderr, "\r%.*s" ERASE_REST "\r", usable_width(), line.p);
+		tell_new_causes(p);
+		if (p->redraws % RATE_REDRAWS == 0)
+			tell_figures(p, line.p, p->redraws / RATE_REDRAWS);
+		if (p->redraw)
+			fprintf(stderr, "\r%.*s" ERASE_REST "\r", usable_width(), line.p);
 		buf_free(&line);
 	}
-	if (p->redraws)
+	collector_read(p->collector, &p->stats);
+	tell_new_causes(p);
+	if (p->redraw && p->redraws)
 		fputs("\r" ERASE_REST, stderr);
 	return NULL;
 }
@@ -88,22 +137,22 @@ static bool start_thread(struct progress *p)
 
 	sigfillset(&all);
 	pthread_sigmask(SIG_SETMASK, &all, &before);
-	started = !pthread_create(&p->thread, NULL, redraw_until_stopped, p);
+	started = !pthread_create(&p->thread, NULL, tell_until_stopped, p);
 	pthread_sigmask(SIG_SETMASK, &before, NULL);
 	return started;
 }
 
-struct progress *progress_start(struct collector *collector, size_t total)
+struct progress *progress_start(struct collector *collector, size_t total, struct fanout *fanout,
+				bool may_redraw)
 {
 	const char *term = getenv("TERM");
-	struct progress *p;
+	struct progress *p = calloc(1, sizeof(*p));
 
-	if (!isatty(STDERR_FILENO) || (term && !strcmp(term, "dumb")))
-		return NULL;
-	p = calloc(1, sizeof(*p));
 	if (!p)
 		return NULL;
 	p->collector = collector;
+	p->fanout = fanout;
+	p->redraw = may_redraw && isatty(STDERR_FILENO) && !str_is(str_from(term), "dumb");
 	p->total = total;
 	p->stop_fd = eventfd(0, EFD_CLOEXEC);
 	if (p->stop_fd >= 0 && start_thread(p))

@@ -1,15 +1,17 @@
-/* A live line on standard error, redrawn by a thread of its own. */
+/* Tells of a load run while it lasts: its figures each second, and each first failure of a kind. */
 #ifndef TOOLS_LOAD_PROGRESS_H
 #define TOOLS_LOAD_PROGRESS_H
 
 #include "tools/load/collector.h"
+#include "tools/report/fanout.h"
 
 struct progress;
 
-/* total is the number of UEs to start. NULL where there is no terminal, or no thread to be had. */
-struct progress *progress_start(struct collector *collector, size_t total);
+/* With may_redraw, a terminal gets one line that is redrawn. NULL if it cannot start. */
+struct progress *progress_start(struct collector *collector, size_t total, struct fanout *fanout,
+				bool may_redraw);
 
-/* Erases the line. Accepts NULL. */
+/* Erases that line. Accepts NULL. */
 void progress_stop(struct progress *progress);
 
 #endif

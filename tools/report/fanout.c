@@ -26,6 +26,17 @@ void fanout_add(struct fanout *fanout, struct sink *sink)
 	fanout->first = sink;
 }
 
+void fanout_remove(struct fanout *fanout, struct sink *sink)
+{
+	struct sink **link = &fanout->first;
+
+	fanout_pause(fanout);
+	while (*link != sink)
+		link = &(*link)->next;
+	*link = sink->next;
+	fanout_resume(fanout);
+}
+
 void fanout_heading(struct fanout *fanout, const char *title, const char *about)
 {
 	fanout_pause(fanout);
@@ -50,6 +61,15 @@ void fanout_end_case(struct fanout *fanout, const struct case_report *report)
 	for (struct sink *sink = fanout->first; sink; sink = sink->next)
 		if (sink->on_case_end)
 			sink->on_case_end(sink, report);
+	fanout_resume(fanout);
+}
+
+void fanout_news(struct fanout *fanout, const struct news *news)
+{
+	fanout_pause(fanout);
+	for (struct sink *sink = fanout->first; sink; sink = sink->next)
+		if (sink->on_news)
+			sink->on_news(sink, news);
 	fanout_resume(fanout);
 }
 

@@ -9,6 +9,14 @@
 
 struct stats;
 
+/* What the program has to tell while it runs, such as the end of a probe's round. */
+struct news {
+	const char *type;      /* in --events; NULL to leave it out there */
+	struct json_t *fields; /* an object, borrowed */
+	const char *text;      /* one line for a person; may be NULL */
+	bool urgent;	       /* which is shown under -q too */
+};
+
 /* Lives inside the object that listens. */
 struct sink {
 	void (*on_event)(struct sink *sink, const struct imsue_event *event);
@@ -19,7 +27,8 @@ struct sink {
 	void (*on_heading)(struct sink *sink, const char *title, const char *about);
 	/* A load run has ended with these figures, valid during the call; may be NULL. */
 	void (*on_stats)(struct sink *sink, const struct stats *stats);
-	const struct fanout *fanout; /* set by fanout_add() */
+	void (*on_news)(struct sink *sink, const struct news *news); /* may be NULL */
+	const struct fanout *fanout;				     /* set by fanout_add() */
 	struct sink *next;
 };
 
@@ -34,10 +43,12 @@ void fanout_init(struct fanout *fanout, bool show_keys);
 
 /* Before the first event. The sink is borrowed. */
 void fanout_add(struct fanout *fanout, struct sink *sink);
+void fanout_remove(struct fanout *fanout, struct sink *sink);
 
 void fanout_heading(struct fanout *fanout, const char *title, const char *about);
 void fanout_begin_case(struct fanout *fanout, const struct case_report *report);
 void fanout_end_case(struct fanout *fanout, const struct case_report *report);
+void fanout_news(struct fanout *fanout, const struct news *news);
 void fanout_stats(struct fanout *fanout, const struct stats *stats);
 
 /* Holds events back, for a caller that uses a sink directly while other threads run. */

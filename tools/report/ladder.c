@@ -28,10 +28,14 @@ double ladder_elapsed_ms(const struct ladder *ladder)
 
 static void put_time(struct buf *b, const struct ladder *ladder)
 {
-	char text[32];
+	char text[RFC3339_SIZE];
 
-	snprintf(text, sizeof(text), "%7.1f ms  ", ladder_elapsed_ms(ladder));
+	if (ladder->timestamps)
+		text_rfc3339(text, clock_us(CLOCK_REALTIME));
+	else
+		snprintf(text, sizeof(text), "%7.1f ms", ladder_elapsed_ms(ladder));
 	text_put_styled(b, ladder->look, STYLE_DIM, text);
+	buf_text(b, "  ");
 }
 
 static void put_arrow(struct buf *b, const struct ladder *ladder, bool outgoing, const char *style,
@@ -57,6 +61,8 @@ static void put_aside(struct buf *b, const struct ladder *ladder, const char *st
 	if (!ladder->only_warnings && !ladder->quiet) {
 		put_time(b, ladder);
 		buf_printf(b, "%*s%s  ", (int)strlen(ladder->self) - 1, "", glyphs(ladder)->rail);
+	} else if (ladder->timestamps) {
+		put_time(b, ladder);
 	}
 	text_put_styled(b, ladder->look, style, prefix);
 	text_put_styled(b, ladder->look, style, text);
@@ -159,9 +165,24 @@ static void put_sa(struct buf *b, const struct ladder *ladder, const struct imsu
 		ladder_put_sa(b, DETAIL_INDENT, event->sa, ladder->verbose);
 }
 
+static void put_or_drop(struct ladder *ladder, struct str lines)
+{
+	char text[80];
+
+	if (ladder->dropped) {
+		snprintf(text, sizeof(text), "(%zu events are missing: the reader was too slow)\n",
+			 ladder->dropped);
+		if (spool_put(&ladder->spool, str_from(text)))
+			ladder->dropped = 0;
+	}
+	ladder->dropped += !spool_put(&ladder->spool, lines);
+}
+
 static void flush(struct ladder *ladder, struct buf *b)
 {
-	if (b->len)
+	if (b->len && ladder->spool.fd >= 0)
+		put_or_drop(ladder, buf_view(b));
+	else if (b->len)
 		fwrite(b->p, 1, b->len, ladder->stream);
 	buf_wipe(b);
 }
@@ -215,6 +236,16 @@ static void on_event(struct sink *sink, const struct imsue_event *event)
 	flush(ladder, &b);
 }
 
+static void on_news(struct sink *sink, const struct news *news)
+{
+	struct ladder *ladder = CONTAINER_OF(sink, struct ladder, sink);
+	struct buf b = { 0 };
+
+	if (news->text && (news->urgent || !ladder->quiet))
+		put_aside(&b, ladder, STYLE_PLAIN, "", news->text);
+	flush(ladder, &b);
+}
+
 static void on_heading(struct sink *sink, const char *title, const char *about)
 {
 	ladder_heading(CONTAINER_OF(sink, struct ladder, sink), title, about);
@@ -251,12 +282,22 @@ void ladder_init(struct ladder *ladder, FILE *stream, const char *self, bool ver
 		.sink.on_heading = on_heading,
 		.sink.on_case_begin = on_case_begin,
 		.sink.on_case_end = on_case_end,
+		.sink.on_news = on_news,
 		.stream = stream,
 		.look = text_look(stream),
 		.self = self,
 		.verbose = verbose,
 		.start_us = clock_us(CLOCK_MONOTONIC),
 	};
+	spool_init(&ladder->spool, fileno(stream));
+}
+
+void ladder_close(struct ladder *ladder, uint64_t patience_ms)
+{
+	ladder->spool.ending = true;
+	if (ladder->dropped)
+		put_or_drop(ladder, (struct str){ 0 });
+	spool_close(&ladder->spool, patience_ms);
 }
 
 void ladder_heading(struct ladder *ladder, const char *title, const char *about)

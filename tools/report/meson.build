@@ -1,12 +1,14 @@
 tool_sources += files(
   'diagram.c',
   'facts.c',
+  'events.c',
   'fanout.c',
   'html.c',
   'junit.c',
   'label.c',
   'ladder.c',
   'markup.c',
+  'metrics.c',
   'page.c',
   'pcap.c',
   'pcap_file.c',
@@ -14,6 +16,7 @@ tool_sources += files(
   'pcap_keys.c',
   'recording.c',
   'result.c',
+  'spool.c',
   'text.c',
   'verdict.c',
 )

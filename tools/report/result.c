@@ -57,10 +57,17 @@ void result_init(struct result *result, const char *command, bool as_json)
 		.sink.on_event = on_event,
 		.command = command,
 		.as_json = as_json,
+		.rows = stdout,
 		.look = text_look(stdout),
 		.fields = json_object(),
 		.warnings = json_array(),
 	};
+}
+
+void result_give_way(struct result *result)
+{
+	result->rows = stderr;
+	result->look = text_look(stderr);
 }
 
 void result_row(struct result *result, const char *label, const char *format, ...)
@@ -113,7 +120,7 @@ void result_verdict(struct result *result, const struct case_report *report)
 
 void result_document(struct result *result, struct str document)
 {
-	if (isatty(STDOUT_FILENO))
+	if (isatty(fileno(result->rows)))
 		text_put_block(&result->text, document, "");
 	else
 		buf_str(&result->text, document);
@@ -132,7 +139,7 @@ void result_flush(struct result *result)
 	if (text->failed)
 		result->failure = ENOMEM;
 	else if (!result->as_json && text->len &&
-		 (fwrite(text->p, 1, text->len, stdout) != text->len || fflush(stdout)))
+		 (fwrite(text->p, 1, text->len, result->rows) != text->len || fflush(result->rows)))
 		result->failure = errno;
 	buf_wipe(text);
 }
@@ -141,6 +148,11 @@ static json_t *describe_error(imsue_status status, const imsue_error *err)
 {
 	return json_pack("{ss so so}", "code", status_name(status), "message",
 			 json_from_text(err->message), "hint", json_from_text(err->hint));
+}
+
+json_t *json_from_error(const imsue_error *err)
+{
+	return describe_error(err->status, err);
 }
 
 static void print_json(struct result *result, imsue_status status, const imsue_error *err)

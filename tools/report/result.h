@@ -16,6 +16,7 @@ struct result {
 	struct sink sink; /* collects the warnings */
 	const char *command;
 	bool as_json, json_printed;
+	FILE *rows; /* standard output, unless the events have that */
 	struct look look;
 	struct buf text;
 	json_t *fields, *warnings;
@@ -25,6 +26,9 @@ struct result {
 
 /* command is NULL if none was recognised. */
 void result_init(struct result *result, const char *command, bool as_json);
+
+/* Sends the rows to standard error instead. */
+void result_give_way(struct result *result);
 
 /* A labelled line; an empty label continues the row above. The value may come from anywhere. */
 void result_row(struct result *result, const char *label, const char *format, ...)
@@ -44,6 +48,9 @@ void result_set(struct result *result, const char *name, json_t *value);
 json_t *json_from_str(struct str text);
 json_t *json_from_text(const char *text);
 json_t *json_from_texts(const char *const *texts, size_t count);
+
+/* Its code, message and hint. */
+json_t *json_from_error(const imsue_error *err);
 
 /* Prints the rows so far, for a command that goes on. */
 void result_flush(struct result *result);

@@ -1,6 +1,7 @@
 #include "tools/report/text.h"
 
 #include <stdlib.h>
+#include <time.h>
 #include <unistd.h>
 
 #include "common/utf8.h"
@@ -88,4 +89,14 @@ void text_put_styled(struct buf *b, struct look look, const char *style, const c
 	text_put_line(b, str_from(text));
 	if (look.colour)
 		buf_text(b, "\033[m");
+}
+
+const char *text_rfc3339(char out[RFC3339_SIZE], uint64_t time_us)
+{
+	time_t seconds = (time_t)(time_us / 1000000);
+	struct tm utc;
+	size_t len = strftime(out, RFC3339_SIZE, "%Y-%m-%dT%H:%M:%S", gmtime_r(&seconds, &utc));
+
+	snprintf(out + len, RFC3339_SIZE - len, ".%06uZ", (unsigned)(time_us % 1000000));
+	return out;
 }

@@ -15,6 +15,10 @@ void text_put_block(struct buf *b, struct str text, const char *indent);
 /* Valid UTF-8: each byte that is not becomes U+FFFD. */
 void text_put_utf8(struct buf *b, struct str text);
 
+/* A time since 1970, in UTC and to the microsecond. */
+#define RFC3339_SIZE 40
+const char *text_rfc3339(char out[RFC3339_SIZE], uint64_t time_us);
+
 /* The parameters of an SGR sequence (ECMA-48 8.3.117). */
 #define STYLE_PLAIN "0"
 #define STYLE_BOLD "1"

@@ -9,6 +9,7 @@
 
 #include "common/addr.h"
 #include "common/event.h"
+#include "net/tcp.h"
 #include "tools/lab/web/site.h"
 
 #define IDLE_TIMEOUT_S 120U
@@ -202,23 +203,12 @@ static enum MHD_Result on_request(void *web, struct MHD_Connection *connection,
 /* Our own socket, so that a failure has its cause. Fills in the port. */
 static imsue_status listen_on(int *out, struct imsue_addr *addr, imsue_error *err)
 {
-	struct sockaddr_storage storage;
-	struct sockaddr *sa = (struct sockaddr *)&storage;
-	socklen_t len = addr_to_sockaddr(addr, &storage);
-	int fd = socket(addr_family(addr), SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
-	const int on = 1;
-
-	if (fd >= 0 && setsockopt(fd, SOL_SOCKET, SO_REUSEADDR, &on, sizeof(on)) == 0 &&
-	    bind(fd, sa, len) == 0 && listen(fd, SOMAXCONN) == 0 &&
-	    getsockname(fd, sa, &len) == 0) {
-		addr_from_sockaddr(addr, sa);
-		*out = fd;
+	*out = tcp_server_socket(addr);
+	if (*out >= 0)
 		return IMSUE_OK;
-	}
+
 	int cause = errno;
 
-	if (fd >= 0)
-		close(fd);
 	return error_set(err, cause == EACCES ? IMSUE_E_PRIVILEGE : IMSUE_E_HOST,
 			 cause == EACCES ? "a port below 1024 needs CAP_NET_BIND_SERVICE"
 					 : "stop what holds the port, or try another --listen",

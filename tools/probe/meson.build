@@ -1,0 +1,5 @@
+tool_sources += files(
+  'captures.c',
+  'figures.c',
+  'systemd.c',
+)
