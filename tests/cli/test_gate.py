@@ -117,6 +117,12 @@ def test_a_load_that_is_cut_short_meets_no_limit(imsue):
     assert junit(imsue).outcomes == {"max-failed": "skipped"}
 
 
+def test_a_run_with_a_shard_missing_meets_no_limit(imsue):
+    shard = imsue(*LOAD, "--shard", "0/2", "--max-failed", 0, "--json").expect(0)
+    (imsue.home / "shard.json").write_text(shard.stdout)
+    assert "a shard is missing" in imsue("report", "shard.json", "--max-failed", 0).expect(7).stderr
+
+
 @pytest.mark.parametrize("line, profile, status", [
     ("check --lab --t1 soon", None, 2), ("check --lab --no-such-option", None, 2),
     ("chekc --lab", None, 2), ("--lab", None, 2), ("load --lab --rate fast", None, 2),

@@ -159,6 +159,7 @@ imsue_status cmd_report(struct session *s, imsue_error *err)
 	if (st == IMSUE_OK) {
 		struct load_limits limits = session_load_limits(s);
 
+		limits.partial = m->sum.stats.processes < m->sum.shards->of;
 		st = summary_show_record(&m->sum, &limits, s->result, &s->fanout, err);
 		warn_of_missing(&m->sum, s->listener);
 	}

@@ -46,9 +46,10 @@ static enum verdict judge(const struct limit *limit, const struct load_limits *l
 {
 	if (!limit->met(limits, s, reason))
 		return VERDICT_FAIL;
-	if (s->attempted == s->planned && !s->counters[LOAD_ABANDONED])
+	if (s->attempted == s->planned && !s->counters[LOAD_ABANDONED] && !limits->partial)
 		return VERDICT_PASS;
-	buf_text(reason, ", but the run ended before every UE had an outcome");
+	buf_text(reason, limits->partial ? ", but a shard is missing"
+					 : ", but the run ended before every UE had an outcome");
 	return VERDICT_INCONCLUSIVE;
 }
 

@@ -11,6 +11,7 @@ struct load_limits {
 	uint64_t failed; /* UEs; with `share`, thousandths of a percent of those attempted */
 	bool share;
 	uint64_t p99_us; /* 0 for any */
+	bool partial;	 /* the figures lack a shard, so they can meet no limit */
 };
 
 /* Shows the verdicts. Fails with STATUS_FAILED or STATUS_INCONCLUSIVE unless all pass. */

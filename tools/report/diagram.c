@@ -103,7 +103,7 @@ static void put_altered_line(struct buf *b, const struct case_variant *variant, 
 
 	put_marked(b, header, rest.p && is_altered(variant, header, str_from(NULL)));
 	markup(b, rest.p ? ":" : "");
-	while (rest.len) {
+	while (rest.p && rest.len) {
 		struct str item = { rest.p }, name, value;
 
 		while (item.len < rest.len && !strchr(";,", rest.p[item.len]))
