@@ -5,6 +5,7 @@
 #include "media/audio_private.h"
 
 #define DEFAULT_TONE_HZ 1000
+#define DELAYED_US 200000
 #define CATCH_UP_US 1000000 /* frames that are due since longer are skipped */
 /* More often than RFC 3550's 5 s, to judge a short call; a sixth of the b=RR that we offer. */
 #define FIRST_REPORT_US 700000
@@ -94,7 +95,7 @@ void audio_set_flows(struct audio *audio, struct audio_flows flows)
 	if (flows.receive != audio->flows.receive)
 		audio->hearing.frames_since_packet = 0;
 	/* The first report is of use only once both sides have had time to send. */
-	if (flows.send && !audio->session.sent)
+	if (flows.rtcp && !audio->flows.rtcp)
 		audio->report_due_us = audio->now_us + FIRST_REPORT_US;
 	audio->flows = flows;
 }
@@ -142,6 +143,8 @@ static void send_frame(struct audio *audio)
 	struct rtp_packet packet = { .type = format->dtmf_type };
 	int16_t samples[FRAME_SAMPLES_MAX];
 
+	if (!audio->session.sent)
+		audio->first_sent_us = audio->now_us;
 	next_samples(audio, samples, codec_frame_samples(format->codec));
 	if (!format->dtmf_type ||
 	    !dtmf_next(&audio->dtmf_out, audio->session.timestamp, format->dtmf_rate, &packet)) {
@@ -181,6 +184,9 @@ static void pass_frames(struct audio *audio, uint64_t count)
 
 void audio_tick(struct audio *audio, uint64_t now_us)
 {
+	/* After a delay, packets may wait to be read: a report now would deny them. */
+	if (now_us > audio->frame_due_us + DELAYED_US)
+		audio->report_due_us = MAX(audio->report_due_us, now_us + FRAME_US / 2);
 	audio->now_us = MAX(audio->now_us, now_us);
 	if (now_us > audio->frame_due_us + CATCH_UP_US) {
 		pass_frames(audio, (now_us - audio->frame_due_us) / FRAME_US);
@@ -192,6 +198,7 @@ void audio_tick(struct audio *audio, uint64_t now_us)
 			send_frame(audio);
 		else
 			audio->in_talkspurt = false;
+		audio->hearing.frames++;
 		audio->hearing.frames_listened += audio->flows.receive;
 		audio->hearing.frames_since_packet += audio->flows.receive;
 	}

@@ -50,6 +50,10 @@ bool audio_send_dtmf(struct audio *audio, struct str digits);
 /* What was heard so far was early media: it proves nothing of the call. */
 void audio_answered(struct audio *audio);
 
+/* How long no audio has come while it should, and how long ago the answer was. */
+uint64_t audio_quiet_ms(const struct audio *audio);
+uint64_t audio_answered_ms(const struct audio *audio);
+
 /* Plays out what is held back, and sends the last report, with a BYE. */
 void audio_end(struct audio *audio, uint64_t now_us);
 

@@ -2,7 +2,7 @@
 #include "media/audio_private.h"
 #include "media/mos.h"
 
-#define JUDGE_FRAMES (500 / FRAME_MS) /* fewer may all have been on their way */
+#define JUDGE_FRAMES (JUDGE_MS / FRAME_MS)
 #define STOPPED_FRAMES (5000 / FRAME_MS)
 
 static enum imsue_audio_path judge_incoming(const struct hearing *heard)
@@ -18,8 +18,9 @@ static enum imsue_audio_path judge_incoming(const struct hearing *heard)
 }
 
 /* Only the peer can tell: by its reports, or by sending our own packets back. */
-static enum imsue_audio_path judge_outgoing(const struct rtp_session *session)
+static enum imsue_audio_path judge_outgoing(const struct audio *audio)
 {
+	const struct rtp_session *session = &audio->session;
 	const struct rtp_feedback *feedback = &session->feedback;
 
 	if (session->in.packets && session->in.ssrc == session->ssrc)
@@ -29,9 +30,19 @@ static enum imsue_audio_path judge_outgoing(const struct rtp_session *session)
 			       ? IMSUE_AUDIO_PASSED
 			       : IMSUE_AUDIO_STOPPED;
 	/* A relay that gives our stream another SSRC may leave that in the reports. */
-	if (feedback->sent >= JUDGE_FRAMES && !feedback->has_other_block)
+	if (audio->reported_on && !feedback->has_other_block)
 		return IMSUE_AUDIO_NONE;
 	return IMSUE_AUDIO_UNKNOWN;
+}
+
+uint64_t audio_quiet_ms(const struct audio *audio)
+{
+	return (uint64_t)audio->hearing.frames_since_packet * FRAME_MS;
+}
+
+uint64_t audio_answered_ms(const struct audio *audio)
+{
+	return (uint64_t)audio->hearing.frames * FRAME_MS;
 }
 
 static unsigned usual_mode(const struct audio *audio)
@@ -73,7 +84,7 @@ const struct imsue_media *audio_measure(struct audio *audio)
 
 	audio->measured = (struct imsue_media){
 		.incoming = judge_incoming(&audio->hearing),
-		.outgoing = judge_outgoing(session),
+		.outgoing = judge_outgoing(audio),
 		.sent = session->sent,
 		.received = session->in.packets,
 		.lost = rtp_session_lost(session),

@@ -10,12 +10,13 @@
 #include "media/series.h"
 #include "media/tone.h"
 
+#define JUDGE_MS 500 /* until then, all packets may be on their way */
 #define FRAME_US (FRAME_MS * UINT64_C(1000))
 
 /* What has been heard since the answer. */
 struct hearing {
 	uint32_t readable, unreadable, other_packing; /* packets */
-	uint32_t frames_listened, frames_since_packet;
+	uint32_t frames, frames_listened, frames_since_packet;
 	uint32_t by_mode[AMR_NO_DATA + 1];
 	struct tone_detector tones;
 };
@@ -28,6 +29,8 @@ struct audio {
 	uint64_t started_us, now_us;
 
 	uint64_t frame_due_us, report_due_us;
+	uint64_t first_sent_us;
+	bool reported_on; /* a report came when our packets had had time to arrive */
 	bool in_talkspurt;
 	uint32_t tone_phase;
 	struct sample_loop loop;

@@ -150,13 +150,25 @@ static void take_packet(struct audio *audio, uint64_t now_us, struct rtp_packet 
 	series_update(&audio->series, (audio->now_us - audio->started_us) / 1000, &audio->session);
 }
 
+static bool take_report(struct audio *audio, uint64_t now_us, struct str data)
+{
+	struct rtp_session *session = &audio->session;
+	uint32_t before = session->feedback.reports;
+
+	if (!rtp_session_receive_report(session, now_us, data))
+		return false;
+	audio->reported_on |= session->feedback.reports != before && session->sent &&
+			      now_us >= audio->first_sent_us + JUDGE_MS * UINT64_C(1000);
+	return true;
+}
+
 bool audio_receive(struct audio *audio, uint64_t now_us, struct str data)
 {
 	struct rtp_packet packet;
 
 	audio->now_us = MAX(audio->now_us, now_us);
 	if (rtp_is_rtcp(data))
-		return rtp_session_receive_report(&audio->session, now_us, data);
+		return take_report(audio, now_us, data);
 	if (!rtp_parse(&packet, data))
 		return false;
 	take_packet(audio, now_us, &packet);

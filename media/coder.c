@@ -25,7 +25,7 @@ imsue_status coder_new(struct coder **out, const struct media_format *format, im
 	if (!coder)
 		return error_nomem(err);
 	*coder = (struct coder){ ops, *format };
-	if (!ops->open(coder)) {
+	if (ops->open && !ops->open(coder)) {
 		coder_free(coder);
 		return error_nomem(err);
 	}
@@ -42,7 +42,7 @@ imsue_status coder_not_built(enum codec codec, imsue_error *err)
 
 void coder_free(struct coder *coder)
 {
-	if (coder)
+	if (coder && coder->ops->close)
 		coder->ops->close(coder);
 	free(coder);
 }

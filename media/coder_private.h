@@ -6,7 +6,7 @@
 
 struct coder_ops {
 	size_t size; /* of the struct that starts with struct coder; it begins as zeros */
-	bool (*open)(struct coder *coder);
+	bool (*open)(struct coder *coder);  /* may be NULL, as may close */
 	void (*close)(struct coder *coder); /* also after an open that failed */
 	size_t (*encode)(struct coder *coder, const int16_t *samples, uint8_t *out);
 	size_t (*decode)(struct coder *coder, struct str payload, int16_t *out);
