@@ -10,6 +10,7 @@ static const char *const names[] = {
 	[IMSUE_E_PROTOCOL] = "protocol",
 	[IMSUE_E_SEC_AGREE] = "sec-agree",
 	[IMSUE_E_RESYNC] = "sync-failure",
+	[IMSUE_E_NO_AUDIO] = "no-audio",
 	[IMSUE_E_CONFIG] = "usage",
 	[IMSUE_E_READER] = "reader",
 	[IMSUE_E_CARD] = "card",

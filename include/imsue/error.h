@@ -18,6 +18,7 @@ typedef enum imsue_status {
 	IMSUE_E_PROTOCOL = 11,	/* the network broke the protocol */
 	IMSUE_E_SEC_AGREE = 12, /* no security agreement */
 	IMSUE_E_RESYNC = 13,	/* the network's SQN stays out of range */
+	IMSUE_E_NO_AUDIO = 14,	/* a call was answered, but audio did not pass both ways */
 
 	IMSUE_E_CONFIG = 20, /* a wrong argument or input file */
 

@@ -35,13 +35,15 @@ enum imsue_event_type {
 	IMSUE_EVENT_OUTAGE, /* .text: a UE with `persist` is without its binding, or has it again */
 	/* .message: clear text at a protected port; with .sa, the header of an ESP packet */
 	IMSUE_EVENT_DISCARDED,
+	IMSUE_EVENT_RTP,   /* .message: one packet of RTP or RTCP, which .text names */
+	IMSUE_EVENT_MEDIA, /* .text: a call's audio starts, changes or ends; at the end, .media */
 };
 
 struct imsue_message_event {
 	bool outgoing;
 	bool retransmission;
 	bool tls;
-	const char *peer; /* "P-CSCF", "BSF", "XCAP" or "ePDG" */
+	const char *peer; /* "P-CSCF", "BSF", "XCAP", "ePDG" or "far end" */
 	enum imsue_transport transport;
 	struct imsue_addr local, remote;
 	unsigned sa; /* the number of the SA set that protects it; 0 for none */
@@ -72,6 +74,8 @@ struct imsue_sa_event {
 	size_t auth_key_len, enc_key_len;
 };
 
+struct imsue_media;
+
 /* Valid during the call only, as is all that it points to. */
 struct imsue_event {
 	enum imsue_event_type type;
@@ -80,6 +84,7 @@ struct imsue_event {
 		const struct imsue_message_event *message;
 		const struct imsue_apdu_event *apdu;
 		const struct imsue_sa_event *sa;
+		const struct imsue_media *media; /* of imsue/media.h; may be NULL */
 	};
 	uint64_t time_us;    /* since 1970 */
 	const char *ue;	     /* the IMPI of the UE that it concerns, or NULL */

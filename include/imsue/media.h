@@ -11,7 +11,7 @@ struct imsue_audio {
 	bool echo;		/* send back what is heard */
 	const int16_t *samples; /* borrowed; played in a loop */
 	size_t sample_count;
-	uint32_t sample_rate; /* 8000 to 48000 */
+	uint32_t sample_rate; /* 8000 to 96000 */
 	uint32_t tone_hz;     /* 200 to 3400; default 1000 */
 	/* Gets what is heard, at 8000 or 16000 Hz, with gaps filled. It must not call the UE. */
 	void (*on_heard)(void *ctx, const int16_t *samples, size_t count, uint32_t rate);

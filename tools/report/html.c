@@ -171,6 +171,8 @@ static void put_document(struct buf *b, const struct recording *r, const imsue_e
 	     case_record = case_record->next)
 		if (case_record->report.verdict != VERDICT_SKIPPED)
 			put_case(b, r, case_record);
+	buf_str(b, buf_view(&r->charts));
+	b->failed |= r->charts.failed;
 	if (recording_next(r, NULL, NULL)) {
 		markup(b,
 		       "<section class=\"card\"><header><h2>%s</h2>"

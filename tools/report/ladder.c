@@ -221,6 +221,7 @@ static void on_event(struct sink *sink, const struct imsue_event *event)
 		if (ladder->verbose)
 			put_aside(&b, ladder, STYLE_DIM, "state: ", event->text);
 		break;
+	case IMSUE_EVENT_MEDIA:
 	case IMSUE_EVENT_NOTE:
 		put_aside(&b, ladder, STYLE_PLAIN, "", event->text);
 		break;

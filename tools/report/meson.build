@@ -1,4 +1,5 @@
 tool_sources += files(
+  'chart.c',
   'diagram.c',
   'facts.c',
   'events.c',
@@ -8,6 +9,7 @@ tool_sources += files(
   'label.c',
   'ladder.c',
   'markup.c',
+  'media_chart.c',
   'metrics.c',
   'page.c',
   'pcap.c',

@@ -172,6 +172,14 @@ static void write_esp(struct capture *c, const struct imsue_event *event)
 	buf_free(&comment);
 }
 
+/* Wireshark knows it for RTP from the SDP before it. */
+static void write_rtp(struct capture *c, const struct imsue_message_event *m)
+{
+	struct pcap_label label = label_message(IF_WIRE, m, &(struct buf){ 0 });
+
+	pcap_write_udp(&c->file, &label, m);
+}
+
 static void write_apdu(struct capture *c, const struct imsue_event *event)
 {
 	struct buf comment = begin_comment(c);
@@ -218,6 +226,10 @@ static void on_event(struct sink *sink, const struct imsue_event *event)
 	case IMSUE_EVENT_SA:
 		write_sa(c, event);
 		break;
+	case IMSUE_EVENT_RTP:
+		write_rtp(c, event->message);
+		break;
+	case IMSUE_EVENT_MEDIA:
 	case IMSUE_EVENT_NOTE:
 		write_note(c, PRIORITY_INFO, "", event->text);
 		break;

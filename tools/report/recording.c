@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "common/clock.h"
+#include "tools/report/media_chart.h"
 
 static struct recording *recording_of(struct sink *sink)
 {
@@ -170,6 +171,10 @@ static void on_event(struct sink *sink, const struct imsue_event *event)
 		if (r->target->verbose)
 			add_note(r, TONE_PLAIN, event->text);
 		break;
+	case IMSUE_EVENT_MEDIA:
+		add_note(r, TONE_GOOD, event->text);
+		media_chart_put(&r->charts, event);
+		break;
 	case IMSUE_EVENT_NOTE:
 		add_note(r, TONE_PLAIN, event->text);
 		break;
@@ -293,6 +298,7 @@ static void free_recording(struct recording *r)
 	}
 	fclose(r->ladder.stream);
 	buf_wipe(&r->lines);
+	buf_free(&r->charts);
 	free(r);
 }
 

@@ -53,6 +53,7 @@ struct recording {
 	struct step *steps;  /* those outside any case have no record */
 	struct case_record *case_records;
 	unsigned cases;
+	struct buf charts; /* of the calls' audio, as HTML */
 
 	struct step *last, *last_of_start;
 	size_t start_size, end_size;
