@@ -1,5 +1,5 @@
 tool_deps = [internal_dep]
-foreach name : ['inih', 'libmicrohttpd']
+foreach name : ['inih', 'libmicrohttpd', 'sndfile']
   tool_deps += dependency(name, include_type: 'system')
 endforeach
 tool_deps += cc.find_library('csv', has_headers: 'csv.h')

@@ -13,6 +13,7 @@
 #ifndef IMSUE_IMSUE_H
 #define IMSUE_IMSUE_H
 
+#include <imsue/call.h>
 #include <imsue/card.h>
 #include <imsue/error.h>
 #include <imsue/event.h>

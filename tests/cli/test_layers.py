@@ -23,6 +23,7 @@ LIBRARY = {
     "ue": {"sip", "ipsec", "uicc", "common"},
     "ue/reg": {"ue", "sip", "ipsec", "uicc", "common"},
     **{name: {"ue/usage.h", "sip", "common"} for name in sorted(USAGES)},
+    "ue/call": {"ue/usage.h", "sip", "media", "common"},
     "ue/sms": {"ue/usage.h", "sip", "sms", "common"},
     "ue/host": {"ue", "ue/reg/reg.h", *USAGES, "sip", "sip/transport", "ipsec", "net", "uicc",
                 "media", "sms", "common"},

@@ -35,6 +35,18 @@ const struct command commands[CMD_COUNT] = {
 		   "--hold and de-registers. A signal ends the hold; a second one abandons the "
 		   "de-registration.",
 	  .example = "--reader 0 --pcscf 192.0.2.10 --hold 60" },
+	{ CMD_CALL, "call", cmd_call, .args_max = 1, .usage = { "TARGET" },
+	  .summary = "make a call, and measure its audio",
+	  .about = "Registers, calls a number or URI, plays a tone for --duration, hangs up and "
+		   "de-registers. The exit status is 1 if the call is refused, or if audio does "
+		   "not pass both ways. An emergency number is never dialled.",
+	  .example = "+999100 --lab --expect-tone 440" },
+	{ CMD_ANSWER, "answer", cmd_answer,
+	  .summary = "take one call",
+	  .about = "Registers, waits for a call, answers it and plays a tone until the caller hangs "
+		   "up. The exit status is 4 if no call comes, and 1 if audio does not pass both "
+		   "ways.",
+	  .example = "--profile subscriber.ini --echo --record heard.wav" },
 	{ CMD_SEND, "send", cmd_send, .args_max = 2, .usage = { "METHOD URI" },
 	  .summary = "send one SIP request",
 	  .about = "Registers, sends one request outside a dialog, shows the final response and "

@@ -1,7 +1,9 @@
 tool_sources += files(
   'action.c',
   'check_plan.c',
+  'call_result.c',
   'cmd_bootstrap.c',
+  'cmd_call.c',
   'cmd_card.c',
   'cmd_check.c',
   'cmd_demo.c',
@@ -33,4 +35,5 @@ tool_sources += files(
   'subscriber.c',
   'suggest.c',
   'vpcd.c',
+  'wav.c',
 )

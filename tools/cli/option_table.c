@@ -1,23 +1,29 @@
 #include "tools/cli/option_table.h"
 
+#include <imsue/call.h>
 #include <imsue/gba.h>
 #include <imsue/ue.h>
 #include <imsue/xcap.h>
 
+#include "media/tone.h"
 #include "tools/lab/lab.h"
 #include "tools/load/plan.h"
 
 #define FOR(command) (1U << CMD_##command)
+#define DAY_MS 86400000
 
 enum {
 	FOR_ALL = (1U << CMD_COUNT) - 1,
+	FOR_CALL = FOR(CALL) | FOR(ANSWER),
+	/* Those that register one UE, and then do their work on it. */
+	FOR_UE = FOR(REGISTER) | FOR(SEND) | FOR_CALL,
 	/* On a network of the user's choice. */
-	FOR_OWN_SIP = FOR(REGISTER) | FOR(SEND) | FOR(XCAP) | FOR(CHECK) | FOR(PROBE) | FOR(LOAD),
+	FOR_OWN_SIP = FOR_UE | FOR(XCAP) | FOR(CHECK) | FOR(PROBE) | FOR(LOAD),
 	FOR_SIP = FOR(DEMO) | FOR_OWN_SIP,
 	FOR_XCAP = FOR(XCAP) | FOR(CHECK) | FOR(PROBE),
 	FOR_GBA = FOR(BOOTSTRAP) | FOR_XCAP | FOR(LOAD),
 	FOR_CARD = FOR_SIP | FOR_GBA | FOR(CARD) | FOR(CARD_AUTH),
-	FOR_EXPECT = FOR(SEND), /* those that judge a SIP message with expect.h */
+	FOR_EXPECT = FOR(SEND) | FOR_CALL, /* those that judge a SIP message with expect.h */
 	ONE_UE = FOR_ALL & ~FOR(LOAD),
 	FOR_PIN = FOR_CARD | FOR(CARD_SERVE),
 	FOR_KEYS = FOR_CARD | FOR(CARD_SERVE) | FOR(LAB),
@@ -46,8 +52,6 @@ const struct option option_table[OPT_COUNT] = {
 		"the body to put or send; - is standard input" },
 	[OPT_CONTENT_TYPE] = { "content-type", TYPE_HEADER, "TYPE", GROUP_COMMAND, FOR(SEND),
 		"the media type of --body" },
-	[OPT_ALLOW_SHORT] = { "allow-short", TYPE_TEXT, "NUMBER", GROUP_COMMAND, FOR(SEND),
-		"this short number is meant, and reaches no emergency service" },
 	[OPT_IF_MATCH] = { "if-match", TYPE_TEXT, "ETAG", GROUP_COMMAND, FOR(XCAP),
 		"put or delete only if the document has this ETag" },
 	[OPT_TO] = { "to", TYPE_HEADER, "URI", GROUP_COMMAND, FOR(XCAP),
@@ -82,6 +86,12 @@ const struct option option_table[OPT_COUNT] = {
 		"keep the metrics in this file, for a textfile collector" },
 	[OPT_PCAP_ON_FAILURE] = { "pcap-on-failure", TYPE_PATH, "DIR", GROUP_COMMAND, FOR(PROBE),
 		"keep captures of the last 20 failed rounds there" },
+	[OPT_WAIT] = { "wait", TYPE_SECONDS, "S|forever", GROUP_COMMAND, FOR(ANSWER),
+		"how long to wait for it to come", "60", .max = NEVER },
+	[OPT_REJECT] = { "reject", TYPE_NUMBER, "STATUS", GROUP_COMMAND, FOR(ANSWER),
+		"refuse the call with this status, such as 486", .min = 400, .max = 699 },
+	[OPT_NO_ANSWER] = { "no-answer", TYPE_SWITCH, NULL, GROUP_COMMAND, FOR(ANSWER),
+		"ring until the caller gives up" },
 	[OPT_UE_COUNT] = { "count", TYPE_NUMBER, "N", GROUP_COMMAND, FOR(LOAD),
 		"the UEs, over all shards (default: all rows of --subscribers)",
 		.min = 1, .max = 100000000 },
@@ -113,6 +123,47 @@ const struct option option_table[OPT_COUNT] = {
 		"authenticate each refresh and de-registration anew" },
 	[OPT_LOSS] = { "loss", TYPE_NUMBER, "PERCENT", GROUP_COMMAND, FOR(LAB),
 		"lose this share of SIP over UDP, in each direction", "0", .max = 100 },
+
+	[OPT_RING] = { "ring", TYPE_SECONDS, "S", GROUP_CALL, FOR_CALL,
+		"a caller gives up after this long (default: 30); a callee answers (default: 0)",
+		.max = DAY_MS },
+	[OPT_DURATION] = { "duration", TYPE_SECONDS, "S|forever", GROUP_CALL, FOR_CALL,
+		"talk for this long, and hang up (default: 5; a callee leaves it to the caller)",
+		.max = NEVER },
+	[OPT_CALL_HOLD] = { "call-hold", TYPE_SECONDS, "S", GROUP_CALL, FOR_CALL,
+		"in mid-call, hold for this long and resume", .max = DAY_MS },
+	[OPT_PRIVACY] = { "privacy", TYPE_CHOICE, NULL, GROUP_CALL, FOR_CALL,
+		"withhold the own identity, or show it (default: as subscribed)",
+		CHOICES({ "id", IMSUE_PRIVACY_ID }, { "none", IMSUE_PRIVACY_NONE }) },
+	[OPT_ALLOW_SHORT] = { "allow-short", TYPE_TEXT, "NUMBER", GROUP_CALL, FOR(CALL) | FOR(SEND),
+		"this short number is meant; an emergency number stays refused" },
+	[OPT_PRECONDITIONS] = { "preconditions", TYPE_CHOICE, NULL, GROUP_CALL, FOR_CALL,
+		"ring only when both ends have their resources", "on",
+		CHOICES({ "on", true }, { "off", false }) },
+	[OPT_RESERVE] = { "reserve", TYPE_SECONDS, "S", GROUP_CALL, FOR_CALL,
+		"how long own resources take to be ready; with 0 they are from the start",
+		.max = DAY_MS },
+	[OPT_SESSION_EXPIRES] = { "session-expires", TYPE_NUMBER, "S", GROUP_CALL, FOR_CALL,
+		"the session interval to ask for", "1800", .min = 90, .max = DAY_MS / 1000 },
+	[OPT_CALL_INSTANCE] = { "call-instance", TYPE_SWITCH, NULL, GROUP_CALL, FOR_CALL,
+		"send +sip.instance in calls too, though it may give away the IMEI" },
+	[OPT_CODEC] = { "codec", TYPE_CHOICES, "LIST", GROUP_CALL, FOR_CALL,
+		"the codecs to take, the preferred one first",
+		CHOICES({ "amr-wb" }, { "amr" }, { "pcma" }, { "pcmu" }) },
+	[OPT_AMR_FORMAT] = { "amr-format", TYPE_CHOICE, NULL, GROUP_CALL, FOR_CALL,
+		"AMR's packing: bandwidth-efficient or octet-aligned", "both",
+		CHOICES({ "be", IMSUE_AMR_BANDWIDTH_EFFICIENT }, { "oa", IMSUE_AMR_OCTET_ALIGNED },
+			{ "both", IMSUE_AMR_BOTH }) },
+	[OPT_TONE] = { "tone", TYPE_NUMBER, "HZ", GROUP_CALL, FOR_CALL,
+		"the tone to play", "1000", .min = TONE_HZ_MIN, .max = TONE_HZ_MAX },
+	[OPT_PLAY] = { "play", TYPE_PATH, "WAV", GROUP_CALL, FOR_CALL,
+		"play this file in a loop, in place of the tone" },
+	[OPT_ECHO] = { "echo", TYPE_SWITCH, NULL, GROUP_CALL, FOR_CALL,
+		"send back what is heard, in place of the tone" },
+	[OPT_RECORD] = { "record", TYPE_PATH, "WAV", GROUP_CALL, FOR_CALL,
+		"write what is heard, up to an hour" },
+	[OPT_DTMF] = { "dtmf", TYPE_TEXT, "DIGITS", GROUP_CALL, FOR_CALL,
+		"send these of 0-9, *, # and A-D after the answer" },
 
 	[OPT_SUBSCRIBERS] = { "subscribers", TYPE_PATH, "FILE", GROUP_SOFT_CARD, FOR_KEYS,
 		"a CSV, srsRAN, SIPp or Open5GS file of subscribers; --imsi picks one" },
@@ -196,11 +247,10 @@ const struct option option_table[OPT_COUNT] = {
 		"the registration time to ask for", "600000", .min = 1, .max = UINT32_MAX },
 	[OPT_HOLD] = { "hold", TYPE_SECONDS, "S|forever", GROUP_SIP, FOR(REGISTER) | FOR(LOAD),
 		"stay registered for this long, as a phone does", "0", .max = NEVER },
-	[OPT_KEEPALIVE] = { "keepalive", TYPE_SECONDS, "S", GROUP_SIP, FOR(REGISTER) | FOR(LOAD),
+	[OPT_KEEPALIVE] = { "keepalive", TYPE_SECONDS, "S", GROUP_SIP, FOR_UE | FOR(LOAD),
 		"send OPTIONS this often, to notice a dead P-CSCF and keep a NAT open",
 		.min = 10, .max = 86400000 },
-	[OPT_KEEP] = { "keep", TYPE_SWITCH, NULL, GROUP_SIP,
-		FOR(REGISTER) | FOR(SEND) | FOR(XCAP) | FOR(LOAD),
+	[OPT_KEEP] = { "keep", TYPE_SWITCH, NULL, GROUP_SIP, FOR_UE | FOR(XCAP) | FOR(LOAD),
 		"do not de-register at the end" },
 	[OPT_NO_SUBSCRIBE] = { "no-subscribe", TYPE_SWITCH, NULL, GROUP_SIP, FOR_SIP & ~FOR(CHECK),
 		"do not subscribe to the reg event" },
@@ -231,6 +281,10 @@ const struct option option_table[OPT_COUNT] = {
 		"this header must be absent", .repeatable = true },
 	[OPT_EXPECT_TEXT] = { "expect-text", TYPE_HEADER, "REGEX", GROUP_EXPECT, FOR_EXPECT,
 		"the body, or the text of an SMS, must match" },
+	[OPT_EXPECT_TONE] = { "expect-tone", TYPE_NUMBER, "HZ", GROUP_EXPECT, FOR_CALL,
+		"this tone must be heard, within 5 Hz and 1%", .min = TONE_HZ_MIN, .max = TONE_HZ_MAX },
+	[OPT_MIN_MOS] = { "min-mos", TYPE_DECIMAL, "X", GROUP_EXPECT, FOR_CALL,
+		"the estimate of MOS must reach this", .min = 1000, .max = 5000 },
 
 	[OPT_IPSEC] = { "ipsec", TYPE_CHOICE, NULL, GROUP_IPSEC, FOR_SIP | FOR(LAB),
 		"where ESP runs; off is AKA without sec-agree", "auto",
@@ -243,7 +297,7 @@ const struct option option_table[OPT_COUNT] = {
 		"the ciphers to offer",
 		CHOICES({ "null" }, { "aes-cbc" }, { "des-ede3-cbc" }, { "aes-gcm" }) },
 	[OPT_ESP_UDP] = { "esp-udp", TYPE_NUMBER, "PORT", GROUP_IPSEC,
-		FOR(REGISTER) | FOR_XCAP | FOR(LAB) | FOR(LOAD),
+		FOR_UE | FOR_XCAP | FOR(LAB) | FOR(LOAD),
 		"carry ESP in UDP on this port of the lab, which needs no privilege",
 		.min = 1, .max = UINT16_MAX },
 	[OPT_GIBA] = { "giba", TYPE_SWITCH, NULL, GROUP_IPSEC, FOR_OWN_SIP & ~FOR(CHECK),
@@ -260,7 +314,7 @@ const struct option option_table[OPT_COUNT] = {
 	[OPT_GBA] = { "gba", TYPE_CHOICE, NULL, GROUP_HTTP, FOR_GBA,
 		"where Ks is kept: me outside the card, u on it; auto asks the card", "auto",
 		CHOICES({ "auto", IMSUE_GBA_AUTO }, { "me", IMSUE_GBA_ME }, { "u", IMSUE_GBA_U }) },
-	[OPT_RSPAUTH] = { "rspauth", TYPE_CHOICE, NULL, GROUP_GENERAL, FOR_GBA | FOR(REGISTER),
+	[OPT_RSPAUTH] = { "rspauth", TYPE_CHOICE, NULL, GROUP_GENERAL, FOR_GBA | FOR_UE,
 		"warn lets a wrong rspauth pass: in HTTP, only one that repeats the cnonce", "strict",
 		CHOICES({ "strict", false }, { "warn", true }) },
 	[OPT_XCAP_ROOT] = { "xcap-root", TYPE_URL, "URL", GROUP_HTTP, FOR_XCAP | FOR(LOAD),
@@ -275,9 +329,9 @@ const struct option option_table[OPT_COUNT] = {
 	[OPT_CACERT] = { "cacert", TYPE_PATH, "FILE", GROUP_GENERAL, FOR_GBA | FOR_OWN_SIP,
 		"the PEM certificates to trust (default: the system's)" },
 	[OPT_RESOLVE] = { "resolve", TYPE_RESOLVE, "HOST:PORT:ADDR", GROUP_GENERAL,
-		FOR_GBA | FOR(REGISTER),
+		FOR_GBA | FOR_UE,
 		"use this address for a name, as curl does; may be repeated" },
-	[OPT_INTERFACE] = { "interface", TYPE_TEXT, "NAME", GROUP_GENERAL, FOR_GBA | FOR(REGISTER),
+	[OPT_INTERFACE] = { "interface", TYPE_TEXT, "NAME", GROUP_GENERAL, FOR_GBA | FOR_UE,
 		"the network device to send from" },
 
 	[OPT_LAB] = { "lab", TYPE_SWITCH, NULL, GROUP_GENERAL, FOR_CARD | FOR(CARD_SERVE),
@@ -326,14 +380,17 @@ const char *const option_group_titles[GROUP_COUNT] = {
 	[GROUP_IPSEC] = "IPsec",	 [GROUP_HTTP] = "GBA and XCAP",
 	[GROUP_GENERAL] = "General",	 [GROUP_OUTPUT] = "Output",
 	[GROUP_EXPECT] = "Expectations", [GROUP_MESSAGES] = "Messages",
+	[GROUP_CALL] = "Calls",
 };
 
 static const enum option_id alternatives[][2] = {
-	{ OPT_OP, OPT_TOP },	    { OPT_OP, OPT_TOPC },      { OPT_OPC, OPT_TOP },
-	{ OPT_OPC, OPT_TOPC },	    { OPT_TOP, OPT_TOPC },     { OPT_OP, OPT_OPC },
-	{ OPT_VERBOSE, OPT_QUIET }, { OPT_LAB, OPT_PCSCF },    { OPT_LAB, OPT_BSF },
-	{ OPT_LAB, OPT_XCAP_ROOT }, { OPT_LAB, OPT_RESOLVE },  { OPT_LAB, OPT_INTERFACE },
-	{ OPT_LAB, OPT_ESP_UDP },   { OPT_READER, OPT_MODEM }, { OPT_LAB, OPT_SIP_PASSWORD },
+	{ OPT_TONE, OPT_PLAY },	       { OPT_TONE, OPT_ECHO },	   { OPT_PLAY, OPT_ECHO },
+	{ OPT_REJECT, OPT_NO_ANSWER }, { OPT_OP, OPT_TOP },	   { OPT_OP, OPT_TOPC },
+	{ OPT_OPC, OPT_TOP },	       { OPT_OPC, OPT_TOPC },	   { OPT_TOP, OPT_TOPC },
+	{ OPT_OP, OPT_OPC },	       { OPT_VERBOSE, OPT_QUIET }, { OPT_LAB, OPT_PCSCF },
+	{ OPT_LAB, OPT_BSF },	       { OPT_LAB, OPT_XCAP_ROOT }, { OPT_LAB, OPT_RESOLVE },
+	{ OPT_LAB, OPT_INTERFACE },    { OPT_LAB, OPT_ESP_UDP },   { OPT_READER, OPT_MODEM },
+	{ OPT_LAB, OPT_SIP_PASSWORD },
 };
 
 static bool rules_out(enum option_id a, enum option_id b)

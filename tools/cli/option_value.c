@@ -157,6 +157,15 @@ static bool parse_label(UNUSED struct option_value *out, UNUSED const struct opt
 	return value.p && field_is_safe(value) && str_made_of(key, isalnum, "._-");
 }
 
+static bool parse_decimal(struct option_value *out, const struct option *option, struct str text,
+			  struct buf *expected)
+{
+	buf_printf(expected, "a number from %g to %g", (double)option->min / 1000,
+		   (double)option->max / 1000);
+	return to_thousandths(text, &out->number) && out->number >= option->min &&
+	       out->number <= option->max;
+}
+
 static bool parse_seconds(struct option_value *out, const struct option *option, struct str text,
 			  struct buf *expected)
 {
@@ -320,6 +329,7 @@ bool option_value_parse(struct option_value *out, const struct option *option, s
 		[TYPE_MS] = parse_ms,
 		[TYPE_SHARE] = parse_share,
 		[TYPE_LABEL] = parse_label,
+		[TYPE_DECIMAL] = parse_decimal,
 		[TYPE_FAULTS] = parse_faults,
 		[TYPE_PAIRS] = parse_pairs,
 		[TYPE_ALGORITHMS] = parse_pairs,

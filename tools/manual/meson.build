@@ -10,8 +10,8 @@ run_target('update-manual', command: [generator, 'markdown', reference, referenc
 # The generator fails if a command has no page here.
 pages = ['imsue.1']
 foreach command : [
-  'demo', 'card', 'card-readers', 'card-auth', 'card-serve', 'register', 'send', 'bootstrap',
-  'xcap', 'check', 'probe', 'load', 'report', 'lab',
+  'demo', 'card', 'card-readers', 'card-auth', 'card-serve', 'register', 'call', 'answer',
+  'send', 'bootstrap', 'xcap', 'check', 'probe', 'load', 'report', 'lab',
 ]
   pages += 'imsue-@0@.1'.format(command)
 endforeach

@@ -1,8 +1,13 @@
 lib_sources += files(
+  'call.c',
+  'call_config.c',
+  'call_media.c',
+  'call_verdict.c',
   'discover.c',
   'driver.c',
   'outages.c',
   'rediscover.c',
+  'rtp.c',
   'send.c',
   'services.c',
   'snapshot.c',

@@ -22,7 +22,11 @@ struct imsue_ue {
 	unsigned reports; /* a bit for each enum ue_report since the call began */
 	imsue_error last_failure;
 	struct imsue_registration *registration;
+	struct calls *calls; /* NULL until the first call */
 };
+
+/* After the driver has closed. Accepts NULL. */
+void calls_close(struct calls *calls);
 
 enum host_ending {
 	HOST_DONE,

@@ -89,6 +89,7 @@ void imsue_ue_free(imsue_ue *ue)
 	if (!ue)
 		return;
 	driver_close(&ue->driver);
+	calls_close(ue->calls);
 	uv_close((uv_handle_t *)&ue->wake, NULL);
 	uv_close((uv_handle_t *)&ue->limit, NULL);
 	while (uv_run(&ue->loop, UV_RUN_DEFAULT))

@@ -1,0 +1,10 @@
+/* `imsue call` and `imsue answer`, as actions. */
+#ifndef TOOLS_CLI_CMD_CALL_H
+#define TOOLS_CLI_CMD_CALL_H
+
+#include "tools/cli/action.h"
+
+/* The first calls its one argument, or without one the target of --to. */
+extern const struct action_ops call_action, answer_action;
+
+#endif
