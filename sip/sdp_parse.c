@@ -1,6 +1,7 @@
 /* Reading a session description through libosip2. */
 #include "sip/sdp_private.h"
 
+#include <errno.h>
 #include <osipparser2/osip_port.h>
 #include <osipparser2/sdp_message.h>
 
@@ -165,12 +166,16 @@ static imsue_status parse_tidy(struct sdp *sdp, const struct buf *tidy, imsue_er
 	sip_silence_osip();
 	if (tidy->failed || sdp_message_init(&session) != OSIP_SUCCESS)
 		return error_nomem(err);
+	errno = 0;
 
-	const char *fault = sdp_message_parse(session, tidy->p) == OSIP_SUCCESS
-				    ? read_session(sdp, session)
-				    : "a line is damaged";
+	bool parsed = sdp_message_parse(session, tidy->p) == OSIP_SUCCESS;
+	/* libosip2 leaves out a line that it has no memory to list, and still reports success. */
+	bool starved = errno == ENOMEM;
+	const char *fault = parsed && !starved ? read_session(sdp, session) : "a line is damaged";
 
 	sdp_message_free(session);
+	if (starved)
+		return error_nomem(err);
 	return fault ? malformed(fault, err) : IMSUE_OK;
 }
 

@@ -44,7 +44,9 @@ const char *__lsan_default_suppressions(void);
 
 const char *__lsan_default_suppressions(void)
 {
-	return "leak:xmlTextWriterStartElement\nleak:osip_uri_param_init\n";
+	return "leak:xmlTextWriterStartElement\nleak:osip_uri_param_init\n"
+	       "leak:sdp_attribute_init\nleak:sdp_bandwidth_init\nleak:sdp_media_init\n"
+	       "leak:sdp_time_descr_init\nleak:__osip_set_next_token\n";
 }
 /* NOLINTEND */
 

@@ -1,4 +1,5 @@
 /* What holds for every call between two UEs, however the network and the allocator behave. */
+#include "sip/sdp.h"
 #include "tests/conformance/allocations.h"
 #include "tests/conformance/pair.h"
 
@@ -170,6 +171,29 @@ static void whole_call(void)
 	pair_close(&pair);
 }
 
+static void read_a_hold(void)
+{
+	static const char text[] = "v=0\r\no=- 1 1 IN IP4 192.0.2.11\r\ns=-\r\n"
+				   "c=IN IP4 192.0.2.11\r\nt=0 0\r\n"
+				   "m=audio 4000 RTP/AVP 8 0\r\na=sendonly\r\n";
+	static struct sdp sdp;
+	imsue_error err;
+
+	shortage_begin();
+
+	imsue_status st = sdp_parse(&sdp, str_from(text), &err);
+
+	shortage_end();
+	assert_true(st == IMSUE_E_NOMEM ||
+		    (st == IMSUE_OK && sdp.media_count == 1 && sdp.media[0].format_count == 2 &&
+		     sdp.media[0].direction == SDP_SEND));
+}
+
+static void an_sdp_is_read_whole_or_not_at_all(void **state UNUSED)
+{
+	assert_true(fail_each_allocation(read_a_hold, ONE_FAILS) > 10);
+}
+
 static void one_allocation_fails(void **state UNUSED)
 {
 	unsigned allocations = fail_each_allocation(whole_call, ONE_FAILS);
@@ -188,6 +212,7 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(every_storm_ends_with_nothing_left),
 		cmocka_unit_test(without_loss_every_call_comes_back_from_hold),
+		cmocka_unit_test(an_sdp_is_read_whole_or_not_at_all),
 		cmocka_unit_test(one_allocation_fails),
 		cmocka_unit_test(memory_runs_out_for_good),
 	};
