@@ -250,7 +250,8 @@ static bool take(struct sip_txn *txn, const struct sip_msg *response)
 		txn_terminate(txn);
 	} else if (success) {
 		txn->state = TXN_ACCEPTED;
-		txn_drop_text(txn);
+		if (!txn->challenges) /* or it has the credentials for each ACK */
+			txn_drop_text(txn);
 		txn_schedule(txn, NEVER, txn_after(txn, SIP_TIMER_M));
 	} else {
 		acknowledge(txn, response);
@@ -284,17 +285,24 @@ static void start_over(struct sip_txn *txn, struct buf *request)
 	txn->interval_ms = txn->ep->t1_ms;
 	txn->end_at = txn_after(txn, txn->invite ? SIP_TIMER_B : SIP_TIMER_F);
 	transmit_or_recover(txn);
+	if (txn->ops->restarted)
+		txn->ops->restarted(txn);
 }
 
-/* RFC 3261 22.1: a CANCEL cannot be sent again. */
+/* RFC 3261 22.1: a CANCEL cannot be sent again. Nor is an INVITE that nobody wants any more. */
+static bool may_start_over(const struct sip_txn *txn)
+{
+	return sip_txn_pending(txn) && txn->challenges < CHALLENGES_MAX &&
+	       strcmp(txn->method, "CANCEL") != 0 && !txn->cancelled &&
+	       !(txn->invite && txn->detached);
+}
+
 static bool answer_challenge(struct sip_txn *txn, const struct sip_msg *response)
 {
 	struct buf again = { 0 };
 
 	if ((response->status != 401 && response->status != 407) || !txn->ep->ops->challenged ||
-	    !sip_txn_pending(txn) || txn->cancelled || str_is(response->method, "CANCEL") ||
-	    txn->challenges == CHALLENGES_MAX ||
-	    !txn->ep->ops->challenged(txn->ep, txn, response, &again))
+	    !may_start_over(txn) || !txn->ep->ops->challenged(txn->ep, txn, response, &again))
 		return false;
 	txn->challenges++;
 	if (txn->invite)
@@ -303,12 +311,24 @@ static bool answer_challenge(struct sip_txn *txn, const struct sip_msg *response
 	return true;
 }
 
+void sip_client_put_credentials(const struct sip_txn *invite, struct buf *b)
+{
+	static const char *const names[] = { "Authorization", "Proxy-Authorization" };
+
+	if (!invite->challenges || !invite->text)
+		return;
+	for (size_t i = 0; i < COUNT_OF(names); i++) {
+		struct str rest = str_bytes(invite->text, invite->len);
+
+		for (struct str value; field_next_header(&rest, names[i], &value);)
+			sip_put_header(b, names[i], value);
+	}
+}
+
 void client_receive(struct sip_txn *txn, const struct sip_msg *response)
 {
-	if (answer_challenge(txn, response))
-		return;
 	txn_hold(txn);
-	if (take(txn, response) && txn->ops->response)
+	if (!answer_challenge(txn, response) && take(txn, response) && txn->ops->response)
 		txn->ops->response(txn, response);
 	txn_release(txn);
 }

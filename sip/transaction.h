@@ -43,6 +43,8 @@ struct sip_txn_ops {
 	void (*ended)(struct sip_txn *txn);
 	/* The refusal of a server INVITE has its ACK. */
 	void (*confirmed)(struct sip_txn *txn);
+	/* A challenged request has gone again, so what its 1xx began is over (RFC 3261 12.3). */
+	void (*restarted)(struct sip_txn *txn);
 };
 
 struct sip_txn {
@@ -101,6 +103,9 @@ struct sip_txn *sip_client_start(struct sip_endpoint *ep, const struct flow *flo
 
 /* CANCELs a pending INVITE, as soon as it has a 1xx (RFC 3261 9.1). headers are whole lines. */
 void sip_client_cancel(struct sip_txn *invite, struct str headers);
+
+/* The credentials that challenges added to an INVITE, for the ACK of its 2xx. */
+void sip_client_put_credentials(const struct sip_txn *invite, struct buf *b);
 
 /* Gives up on a pending request as if its time had run out. Calls `failed`. */
 void sip_client_time_out(struct sip_txn *txn);

@@ -3,9 +3,10 @@
 #include "ue/request.h"
 #include "ue/state.h"
 
-static void put_ack(const struct ue *ue, struct buf *b, const struct sip_dialog *dialog,
+static void put_ack(struct buf *b, const struct sip_txn *invite, const struct sip_dialog *dialog,
 		    const struct sip_msg *ok)
 {
+	const struct ue *ue = ue_of(invite->ep);
 	const struct sa_set *sa = ue_sa(ue, SA_ESTABLISHED);
 	uint8_t id[8];
 	char branch[HEX_SIZE(sizeof(id))];
@@ -18,21 +19,24 @@ static void put_ack(const struct ue *ue, struct buf *b, const struct sip_dialog 
 	buf_text(b, USER_AGENT_LINE);
 	sip_dialog_put_headers(dialog, b);
 	sip_put_cseq(b, ok->cseq, "ACK");
+	sip_client_put_credentials(invite, b);
 	request_put_access_network(ue, b);
 	sip_put_body(b, SIP_NO_BODY);
 	request_edit(ue, b);
 }
 
 /* An ACK that cannot leave is as good as lost, and draws the 2xx again. */
-void ue_acknowledge(struct ue *ue, const struct sip_dialog *dialog, const struct sip_msg *ok)
+void ue_acknowledge(const struct sip_txn *invite, const struct sip_dialog *dialog,
+		    const struct sip_msg *ok)
 {
+	struct ue *ue = ue_of(invite->ep);
 	char storage[SIP_USUAL_SIZE];
 	struct buf b = BUF_OVER(storage);
 	imsue_error err;
 
 	if (!ue_registered(ue, ue_now(ue)))
 		return;
-	put_ack(ue, &b, dialog, ok);
+	put_ack(&b, invite, dialog, ok);
 
 	struct flow flow = request_flow(ue, ue_sa(ue, SA_ESTABLISHED), b.len);
 

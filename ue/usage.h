@@ -116,7 +116,8 @@ struct ue_request {
 struct sip_txn *ue_request(struct usage *usage, const struct ue_request *request, imsue_error *err);
 
 /* Acknowledges a 2xx to INVITE (RFC 3261 13.2.2.4), with the same bytes for each repeat of it. */
-void ue_acknowledge(struct ue *ue, const struct sip_dialog *dialog, const struct sip_msg *ok);
+void ue_acknowledge(const struct sip_txn *invite, const struct sip_dialog *dialog,
+		    const struct sip_msg *ok);
 
 /* What a response has that makes a dialog or refreshes its target; NULL params for no Contact. */
 void ue_put_response_headers(const struct ue *ue, struct buf *b, const char *contact_params);

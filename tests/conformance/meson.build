@@ -7,6 +7,7 @@ simulator = static_library(
 
 foreach name : [
   'call_originating',
+  'call_password',
   'call_session',
   'call_terminating',
   'edits',

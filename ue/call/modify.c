@@ -9,7 +9,7 @@ static void on_response(struct sip_txn *txn, const struct sip_msg *response)
 	struct call *call = dialog->call;
 
 	if (txn == call->accepted)
-		ue_acknowledge(call->usage.ue, &dialog->sip, response);
+		ue_acknowledge(call->accepted, &dialog->sip, response);
 	else
 		call_step(call, &(struct call_input){ IN_RESULT, response, .dialog = dialog });
 }
@@ -27,9 +27,20 @@ static void on_ended(struct sip_txn *txn)
 	sip_txn_detach(&((struct call_dialog *)txn->owner)->call->accepted);
 }
 
+static void on_restarted(struct sip_txn *txn)
+{
+	struct call_dialog *dialog = txn->owner;
+
+	if (!txn->invite)
+		return;
+	dialog->rseq = 0;
+	dialog->session.offer = OFFER_SENT;
+}
+
 static void send_request(struct call_dialog *dialog, bool invite, bool offer)
 {
-	static const struct sip_txn_ops ops = { on_response, on_failure, .ended = on_ended };
+	static const struct sip_txn_ops ops = { on_response, on_failure, .ended = on_ended,
+						.restarted = on_restarted };
 	const struct preconditions *qos = &dialog->session.qos;
 	struct call *call = dialog->call;
 	struct call_message request;
@@ -123,7 +134,7 @@ static void accepted(struct call_dialog *dialog, const struct sip_msg *ok)
 		sip_txn_detach(&call->accepted);
 		call->accepted = dialog->request;
 		dialog->request = NULL;
-		ue_acknowledge(call->usage.ue, &dialog->sip, ok);
+		ue_acknowledge(call->accepted, &dialog->sip, ok);
 	}
 	sip_txn_detach(&dialog->request);
 	if (dialog->offers)

@@ -26,6 +26,14 @@ static void on_ended(struct sip_txn *txn)
 	call_step(((struct call_dialog *)txn->owner)->call, &(struct call_input){ IN_INVITE_OVER });
 }
 
+static void on_restarted(struct sip_txn *txn)
+{
+	struct call *call = ((struct call_dialog *)txn->owner)->call;
+
+	dialogs_free_forks(call);
+	call_step(call, &(struct call_input){ IN_PROCEED });
+}
+
 /* TS 34.229-1 A.2.1 */
 static void put_headers(struct call *call, struct buf *b)
 {
@@ -46,7 +54,8 @@ static void put_headers(struct call *call, struct buf *b)
 
 enum call_state originate_invite(struct call *call, const struct call_input *in)
 {
-	static const struct sip_txn_ops ops = { on_response, on_failure, .ended = on_ended };
+	static const struct sip_txn_ops ops = { on_response, on_failure, .ended = on_ended,
+						.restarted = on_restarted };
 	struct call_message invite;
 	imsue_error err;
 
@@ -205,7 +214,7 @@ enum call_state originate_accepted(struct call *call, const struct call_input *i
 	call->dialog = dialog;
 	dialogs_terminate_others(call, dialog);
 	dialogs_learn(dialog, in->msg);
-	ue_acknowledge(call->usage.ue, &dialog->sip, in->msg);
+	ue_acknowledge(call->invite, &dialog->sip, in->msg);
 	if (dialog->released)
 		return ended_before(call, in);
 	if (!dialog->request)
@@ -225,7 +234,7 @@ enum call_state originate_unwanted(struct call *call, const struct call_input *i
 		return call->state;
 	if (dialog->sip.early)
 		dialogs_learn(dialog, in->msg);
-	ue_acknowledge(call->usage.ue, &dialog->sip, in->msg);
+	ue_acknowledge(call->invite, &dialog->sip, in->msg);
 	if (dialog != call->dialog && !dialog->released)
 		release_dialog(dialog);
 	return call->state;
