@@ -71,8 +71,17 @@ static void put_uri(const struct ue *ue, struct buf *b, const struct sa_set *sa)
 		buf_text(b, ";transport=tcp");
 	if (ue->settings->transport == IMSUE_TRANSPORT_TLS)
 		buf_text(b, ";transport=tls");
-	if (ue->rinstance)
-		buf_printf(b, ";rinstance=%x", ue->rinstance);
+}
+
+/*
+ * The contact that comes with an offer in clear never becomes a binding, so it is free to change.
+ * Kamailio 5.6 makes its SAs from the first offer that came with a contact, which is stale after a
+ * resynchronisation or a restart. An rinstance of equal length but other value is a new contact
+ * there.
+ */
+static void put_offer_label(const struct ue *ue, struct buf *b)
+{
+	buf_printf(b, ";rinstance=%04x", ue->security.offer.spi_c & 0xffff);
 }
 
 /* TS 24.229 5.1.1.2.1; the tags are from TS 24.173 5.1, IR.92 2.2.1 and TS 24.341 5.3.2.2. */
@@ -82,6 +91,8 @@ void contact_put_for_register(const struct ue *ue, struct buf *b, const struct s
 
 	buf_text(b, "Contact: <");
 	put_uri(ue, b, sa);
+	if (ue->security.on && !sa)
+		put_offer_label(ue, b);
 	buf_text(b, ">;+sip.instance=\"");
 	put_instance(ue, b);
 	buf_text(b, "\"");

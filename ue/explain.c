@@ -51,8 +51,8 @@ static void hint_at_new_sas(const struct ue *ue, const struct sa_set *sa, struct
 			    "old keys under them");
 	else if (ue->counts[UE_RESYNCS])
 		buf_text(b, "the P-CSCF may have made its SAs from the offer before the "
-			    "resynchronisation, as Kamailio 5.6 does: run it again, as the SQN is "
-			    "now right. Else a firewall may drop ESP (IP protocol 50)");
+			    "resynchronisation, and may take a new run from another --local port. "
+			    "Else a firewall may drop ESP (IP protocol 50)");
 	else
 		buf_printf(
 			b,

@@ -44,7 +44,6 @@ struct ue {
 	char *giba_impu;		   /* set while GIBA is in use */
 	char *realm; /* of the registrar's Digest challenge; NULL before one */
 	uint32_t number;
-	uint16_t rinstance; /* of the contact's URI; 0 for none */
 	uint8_t uuid[16];
 	struct imsue_addr local;      /* with the unprotected port */
 	struct imsue_addr advertised; /* the same, or under Digest what a NAT makes of it */

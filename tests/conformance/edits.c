@@ -59,9 +59,8 @@ static void contact_params_are_set_replaced_and_removed(void **state)
 		*state, edits_of(NONE, LIST(";video;+sip.instance=\"<urn:x:a;b>\"",
 					    "audio=", "+g.3gpp.icsi-ref=", "q=0.1", "q=0.5")));
 
-	assert_string_equal(header(request, "Contact"),
-			    "<sip:001010000000001@192.0.2.10:5060>;video;"
-			    "+sip.instance=\"<urn:x:a;b>\";q=0.5");
+	assert_string_equal(strchr(header(request, "Contact"), '>'),
+			    ">;video;+sip.instance=\"<urn:x:a;b>\";q=0.5");
 }
 
 static void a_header_rule_wins_over_the_user_agent(void **state)

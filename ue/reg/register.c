@@ -270,13 +270,6 @@ static enum reg_state reject_challenge(struct ue *ue, const struct reg_input *in
 				       : "the challenge's MAC is wrong; sending an empty response");
 	if (stale)
 		ue_count(ue, UE_RESYNCS);
-	/*
-	 * Kamailio 5.6 makes its SAs from the first offer that came with a contact. One that has no
-	 * binding yet is free to change, and rinstance is what makes it another there.
-	 */
-	if (stale && ue->security.on && !ue->security.began_protected &&
-	    ue->reg->purpose == REG_INITIAL)
-		ue->rinstance = ue->security.offer.port_c;
 	return ask(ue);
 }
 
