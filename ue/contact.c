@@ -99,8 +99,6 @@ void contact_put_for_register(const struct ue *ue, struct buf *b, const struct s
 	if (ue->settings->features & FEATURE_MTSI)
 		buf_text(b,
 			 ";+g.3gpp.icsi-ref=\"urn%3Aurn-7%3A3gpp-service.ims.icsi.mmtel\";audio");
-	if (ue->settings->features & FEATURE_SMSIP)
-		buf_text(b, ";+g.3gpp.smsip");
 	for (size_t i = 0; (service = services_next(ue, &i));)
 		buf_str(b, str_from(service->contact_params));
 	buf_text(b, "\r\n");

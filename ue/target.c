@@ -245,18 +245,25 @@ imsue_status target_uri(const struct target *target, const struct imsue_identity
 	return uri->failed ? error_nomem(err) : IMSUE_OK;
 }
 
-imsue_status ue_target(struct ue *ue, const struct target *target, struct buf *uri,
-		       imsue_error *err)
+void target_warn(const struct ue *ue, const struct target *target)
 {
-	imsue_status st = target_uri(target, ue->identity, uri, err);
 	struct dialled dialled;
 
-	if (st != IMSUE_OK || !ue->listener)
-		return st;
+	if (!ue->listener)
+		return;
 	emergency_assess(&dialled, str_from(target->text), ue->identity);
 	if (dialled.risk == RISK_FOUR_DIGITS && !is_allowed(dialled.number, target->allow_short))
 		event_warning(ue->listener,
 			      "%s has four digits, as the emergency numbers of some countries do",
 			      dialled.number);
-	return IMSUE_OK;
+}
+
+imsue_status ue_target(struct ue *ue, const struct target *target, struct buf *uri,
+		       imsue_error *err)
+{
+	imsue_status st = target_uri(target, ue->identity, uri, err);
+
+	if (st == IMSUE_OK)
+		target_warn(ue, target);
+	return st;
 }

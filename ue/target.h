@@ -41,7 +41,10 @@ imsue_status target_number(const struct target *target, const struct imsue_ident
 imsue_status target_uri(const struct target *target, const struct imsue_identity *card,
 			struct buf *uri, imsue_error *err);
 
-/* target_uri() with the UE's card. It warns of a number that is an emergency number somewhere. */
+/* Warns of a number that has passed, but is like the emergency numbers of some countries. */
+void target_warn(const struct ue *ue, const struct target *target);
+
+/* target_uri() with the UE's card, and then target_warn(). */
 imsue_status ue_target(struct ue *ue, const struct target *target, struct buf *uri,
 		       imsue_error *err);
 

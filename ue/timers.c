@@ -23,4 +23,7 @@ const struct timer_spec ue_timers[UE_TIMERS] = {
 				     "an incoming call waits for the caller's resources" },
 	[UE_TIMER_RINGING] = { "ringing", 0, SECONDS(180),
 			       "an incoming call that nobody answers is refused" },
+	[UE_TIMER_TR1M] = { "TR1M", 80, 0, "the wait for the RP-ACK to a part of an SMS" },
+	[UE_TIMER_SMS_PARTS] = { "SMS parts", 0, SECONDS(3600),
+				 "the parts of a long SMS are kept for the others" },
 };

@@ -76,9 +76,13 @@ enum {
 	FID_MF = 0x3f00,
 	FID_DIR = 0x2f00,
 	FID_ICCID = 0x2fe2,
+	FID_TELECOM = 0x7f10,
+	FID_PSISMSC = 0x6fe5, /* in DF_TELECOM */
 	/* USIM */
 	FID_IMSI = 0x6f07,
 	FID_UST = 0x6f38,
+	FID_SMSP = 0x6f42, /* in the ISIM too */
+	FID_ECC = 0x6fb7,
 	FID_AD = 0x6fad,
 	FID_USIM_GBABP = 0x6fd6,
 	/* ISIM */
@@ -92,6 +96,19 @@ enum {
 
 #define RAND_LEN 16
 #define GBABP_AT_BTID (1 + RAND_LEN) /* the card itself writes what comes before */
+
+#define ECC_DIGITS 6 /* which start a record of EF_ECC (TS 31.102 4.2.21) */
+
+/* What follows the name in a record of EF_SMSP (TS 31.102 4.2.27). */
+enum {
+	SMSP_LEN = 28,
+	SMSP_LACKS_SC = 0x02, /* in its first byte */
+	SMSP_AT_SC = 13,      /* a length, a type and the digits */
+	SMSP_SC_DIGITS = 20,
+	NUMBER_UNKNOWN = 0x81,
+	NUMBER_INTERNATIONAL = 0x91,
+	TYPE_OF_NUMBER = 0x70,
+};
 
 /* The kinds of address in EF_PCSCF (TS 31.103 4.2.8). */
 enum {
@@ -122,9 +139,12 @@ enum {
 };
 
 enum {
+	UST_SMSP = 12,
 	UST_GBA = 68,
+	UST_SM_OVER_IP = 91,
 	IST_PCSCF = 1,
-	IST_GBA = 2
+	IST_GBA = 2,
+	IST_SM_OVER_IP = 8
 };
 
 /* The first byte of a shareable file's descriptor (TS 102 221 11.1.1.4.3). */

@@ -88,18 +88,20 @@ static void place_list(char **at, const struct texts *texts, const char **list)
 /* The struct, then its lists, then their texts. */
 static struct imsue_identity *pack(const struct card_init *s, enum imsue_app app)
 {
-	size_t pointers = s->impus.count + s->pcscfs.count;
+	size_t pointers = s->impus.count + s->pcscfs.count + s->emergency_codes.count;
 	size_t text_len = sizeof(s->iccid) + sizeof(s->imsi) + s->impi.buf.len + s->domain.buf.len +
-			  s->impus.buf.len + s->pcscfs.buf.len;
+			  s->impus.buf.len + s->pcscfs.buf.len + s->emergency_codes.buf.len +
+			  strlen(s->smsc) + 1 + s->smsc_uri.buf.len;
 	struct imsue_identity *id;
 
 	if (s->impi.buf.failed || s->domain.buf.failed || s->impus.buf.failed ||
-	    s->pcscfs.buf.failed)
+	    s->pcscfs.buf.failed || s->emergency_codes.buf.failed || s->smsc_uri.buf.failed)
 		return NULL;
 	id = malloc(sizeof(*id) + pointers * sizeof(char *) + text_len);
 	if (!id)
 		return NULL;
 	const char **lists = (const char **)(id + 1);
+	const char **codes = lists + s->impus.count + s->pcscfs.count;
 	char *at = (char *)(lists + pointers);
 
 	*id = (struct imsue_identity){
@@ -110,6 +112,8 @@ static struct imsue_identity *pack(const struct card_init *s, enum imsue_app app
 		.pcscfs = lists + s->impus.count,
 		.pcscf_count = s->pcscfs.count,
 		.gba_u = app == IMSUE_APP_ISIM ? s->isim.gba : s->usim.gba,
+		.emergency_codes = codes,
+		.emergency_code_count = s->emergency_codes.count,
 	};
 	id->iccid = place(&at, s->iccid, sizeof(s->iccid));
 	id->imsi = place(&at, s->imsi, sizeof(s->imsi));
@@ -117,6 +121,9 @@ static struct imsue_identity *pack(const struct card_init *s, enum imsue_app app
 	id->domain = place(&at, s->domain.buf.p, s->domain.buf.len);
 	place_list(&at, &s->impus, lists);
 	place_list(&at, &s->pcscfs, lists + s->impus.count);
+	place_list(&at, &s->emergency_codes, codes);
+	id->smsc = place(&at, s->smsc, strlen(s->smsc) + 1);
+	id->smsc_uri = place(&at, s->smsc_uri.buf.p, s->smsc_uri.buf.len);
 	return id;
 }
 
@@ -134,7 +141,7 @@ static imsue_status run(struct card_init *s, enum imsue_app app, struct aid *aid
 		st = derive_from_impi(s, err);
 	else
 		derive_from_imsi(s);
-	if (st == IMSUE_OK && s->terminal->in_isim != (app == IMSUE_APP_ISIM))
+	if (st == IMSUE_OK && (s->sm_over_ip || s->terminal->in_isim != (app == IMSUE_APP_ISIM)))
 		st = terminal_select_app(s->terminal, aid, NULL, err);
 	if (st != IMSUE_OK)
 		return st;
@@ -146,6 +153,7 @@ imsue_status card_init_run(struct terminal *terminal, enum imsue_app wanted, str
 			   struct imsue_identity **identity, imsue_error *err)
 {
 	char impi[IDENTITY_MAX + 2], domain[IDENTITY_MAX + 2], impus[512], pcscfs[256];
+	char codes[64], smsc_uri[IDENTITY_MAX + 2];
 	struct card_init s = {
 		.terminal = terminal,
 		.listener = terminal->trace.listener,
@@ -155,6 +163,8 @@ imsue_status card_init_run(struct terminal *terminal, enum imsue_app wanted, str
 		.domain.buf = BUF_OVER(domain),
 		.impus.buf = BUF_OVER(impus),
 		.pcscfs.buf = BUF_OVER(pcscfs),
+		.emergency_codes.buf = BUF_OVER(codes),
+		.smsc_uri.buf = BUF_OVER(smsc_uri),
 	};
 	imsue_status st = run(&s, wanted, aid, identity, err);
 
@@ -162,5 +172,7 @@ imsue_status card_init_run(struct terminal *terminal, enum imsue_app wanted, str
 	buf_free(&s.domain.buf);
 	buf_free(&s.impus.buf);
 	buf_free(&s.pcscfs.buf);
+	buf_free(&s.emergency_codes.buf);
+	buf_free(&s.smsc_uri.buf);
 	return st;
 }

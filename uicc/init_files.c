@@ -99,6 +99,8 @@ static void take_ust(void *ctx, struct str table)
 	struct card_init *s = ctx;
 
 	s->usim.gba = offers(table, UST_GBA);
+	s->usim.smsp = offers(table, UST_SMSP);
+	s->sm_over_ip |= offers(table, UST_SM_OVER_IP);
 }
 
 static void take_ist(void *ctx, struct str table)
@@ -106,6 +108,8 @@ static void take_ist(void *ctx, struct str table)
 	struct card_init *s = ctx;
 
 	s->isim.gba = offers(table, IST_GBA);
+	s->isim.smsp = offers(table, IST_SM_OVER_IP);
+	s->sm_over_ip |= s->isim.smsp;
 }
 
 /* A blank value is passed over. Some issuers count their padding into the length. */
@@ -117,7 +121,8 @@ void card_init_add_checked(struct card_init *s, struct texts *texts, struct str 
 	if (valid(text))
 		card_init_add(texts, text);
 	else if (text.len)
-		event_warning(s->listener, "ignoring a malformed value in the ISIM's %s", file);
+		event_warning(s->listener, "ignoring a malformed value in the %s's %s",
+			      texts == &s->smsc_uri ? "card" : "ISIM", file);
 }
 
 static void take_impi(void *ctx, struct str content)
@@ -164,6 +169,48 @@ static void take_pcscf(void *ctx, struct str record)
 			      str_from(inet_ntop(AF_INET6, address.p, text, sizeof(text))));
 }
 
+static void take_emergency_code(void *ctx, struct str record)
+{
+	struct card_init *s = ctx;
+	char code[ECC_DIGITS + 1];
+
+	decode_bcd(str_bytes(record.p, MIN(record.len, ECC_DIGITS / 2)), 0, code, sizeof(code));
+	if (code[0])
+		card_init_add(&s->emergency_codes, str_from(code));
+}
+
+/* An application's first record that names a centre counts. */
+static void take_sms_parameters(void *ctx, struct str record)
+{
+	struct card_init *s = ctx;
+	struct str address;
+
+	if (s->smsc[0] || record.len < SMSP_LEN)
+		return;
+	record = str_skip(record, record.len - SMSP_LEN);
+	if (record.p[0] & SMSP_LACKS_SC)
+		return;
+	record = str_skip(record, SMSP_AT_SC);
+	if (!lv_next(&record, &address) || address.len < 2)
+		return;
+
+	bool global = (address.p[0] & TYPE_OF_NUMBER) == (NUMBER_INTERNATIONAL & TYPE_OF_NUMBER);
+
+	decode_bcd(address, 2, s->smsc + global, SMSP_SC_DIGITS + 1);
+	if (global && s->smsc[1])
+		s->smsc[0] = '+';
+}
+
+/* TS 31.102 4.5.9 */
+static void take_smsc_uri(void *ctx, struct str record)
+{
+	struct card_init *s = ctx;
+
+	if (!s->smsc_uri.count)
+		card_init_add_checked(s, &s->smsc_uri, tlv_find(record, TAG_IDENTITY),
+				      identity_is_impu, "EF_PSISMSC");
+}
+
 static const struct step mf_steps[] = {
 	{ FID_DIR, take_directory },
 	{ FID_ICCID, take_iccid },
@@ -191,6 +238,26 @@ static imsue_status read_files(struct card_init *s, const struct step *step, ims
 	return st;
 }
 
+/* A card that refuses one of these files can still register. */
+static imsue_status read_optional(struct card_init *s, uint16_t fid, content_fn *take,
+				  imsue_error *err)
+{
+	imsue_error cause;
+	imsue_status st =
+		fid == FID_PSISMSC ? terminal_select_telecom(s->terminal, &cause) : IMSUE_OK;
+
+	if (st == IMSUE_OK)
+		st = terminal_read(s->terminal, fid, take, s, &cause);
+	if (st == IMSUE_E_CARD) {
+		event_warning(s->listener, "going on without a file of the card: %s",
+			      cause.message);
+		return IMSUE_OK;
+	}
+	if (st != IMSUE_OK && err)
+		*err = cause;
+	return st;
+}
+
 static imsue_status read_application(struct card_init *s, struct application *app,
 				     const struct step *steps, imsue_error *err)
 {
@@ -199,7 +266,14 @@ static imsue_status read_application(struct card_init *s, struct application *ap
 	if (s->has_directory && !app->listed)
 		return IMSUE_OK;
 	st = terminal_select_app(s->terminal, &app->aid, &app->present, err);
-	return st == IMSUE_OK && app->present ? read_files(s, steps, err) : st;
+	if (st != IMSUE_OK || !app->present)
+		return st;
+	st = read_files(s, steps, err);
+	if (st == IMSUE_OK && app == &s->usim)
+		st = read_optional(s, FID_ECC, take_emergency_code, err);
+	if (st == IMSUE_OK && app->smsp && !s->smsc[0])
+		st = read_optional(s, FID_SMSP, take_sms_parameters, err);
+	return st;
 }
 
 static void check_imsi(struct card_init *s)
@@ -225,7 +299,11 @@ imsue_status card_init_read(struct card_init *s, enum imsue_app wanted, imsue_er
 	if (st != IMSUE_OK)
 		return st;
 	check_imsi(s);
-	return wanted == IMSUE_APP_USIM ? IMSUE_OK : read_application(s, &s->isim, isim_steps, err);
+	if (wanted != IMSUE_APP_USIM)
+		st = read_application(s, &s->isim, isim_steps, err);
+	if (st == IMSUE_OK && s->sm_over_ip)
+		st = read_optional(s, FID_PSISMSC, take_smsc_uri, err);
+	return st;
 }
 
 imsue_status card_init_recognise(const struct terminal *terminal,

@@ -15,7 +15,7 @@ struct texts {
 
 struct application {
 	struct aid aid; /* from EF_DIR; failing that its prefix, by which a card also selects */
-	bool listed, present, gba;
+	bool listed, present, gba, smsp;
 };
 
 struct card_init {
@@ -25,7 +25,9 @@ struct card_init {
 	struct application usim, isim;
 	char iccid[ICCID_SIZE], imsi[IMSI_SIZE];
 	unsigned mnc_len;
-	struct texts impi, domain, impus, pcscfs;
+	struct texts impi, domain, impus, pcscfs, emergency_codes, smsc_uri;
+	char smsc[1 + SMSP_SC_DIGITS + 1];
+	bool sm_over_ip; /* a service table offers it, so DF_TELECOM is selected last */
 };
 
 void card_init_add(struct texts *texts, struct str text);

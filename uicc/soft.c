@@ -1,6 +1,7 @@
 /* Makes a soft card, and hands each APDU to its instruction. */
 #include "uicc/soft.h"
 
+#include <ctype.h>
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -146,6 +147,28 @@ static imsue_status check_pcscfs(const char *list, imsue_error *err)
 	return IMSUE_OK;
 }
 
+static imsue_status check_numbers(const struct imsue_soft_card_config *config, imsue_error *err)
+{
+	struct str rest = str_from(config->emergency_codes), smsc = str_from(config->smsc);
+	size_t count = 0;
+	bool valid = true;
+
+	for (struct str code; field_next(&rest, ',', &code); count++)
+		valid = valid && code.len <= ECC_DIGITS && str_made_of(code, isdigit, "");
+	if (config->emergency_codes && (!valid || !count || count > SOFT_EMERGENCY_CODES_MAX))
+		return error_set(err, IMSUE_E_CONFIG, NULL,
+				 "--card-ecc needs 1 to %d codes of up to %d digits, with commas",
+				 SOFT_EMERGENCY_CODES_MAX, ECC_DIGITS);
+	smsc = str_skip(smsc, str_starts_nocase(smsc, "+"));
+	if (config->smsc && (smsc.len > SMSP_SC_DIGITS || !str_made_of(smsc, isdigit, "")))
+		return error_set(err, IMSUE_E_CONFIG, NULL,
+				 "--card-smsc needs up to %d digits, perhaps after a plus",
+				 SMSP_SC_DIGITS);
+	if (config->smsc_uri && !identity_is_impu(str_from(config->smsc_uri)))
+		return bad_identity("--card-smsc-uri", "sip:smsc@ims.example.org", err);
+	return IMSUE_OK;
+}
+
 /* What is not given follows from what is. */
 static imsue_status make_isim(struct isim_texts *isim, const struct imsue_soft_card_config *config,
 			      imsue_error *err)
@@ -216,7 +239,8 @@ static struct soft_card *allocate(const struct imsue_soft_card_config *config,
 	struct soft_card *card =
 		calloc(1, sizeof(*card) + room_for(isim->impi) + room_for(isim->impu) +
 				  room_for(isim->domain) + room_for(config->pcscf) +
-				  room_for(config->state_dir));
+				  room_for(config->emergency_codes) + room_for(config->smsc) +
+				  room_for(config->smsc_uri) + room_for(config->state_dir));
 	char *at;
 
 	if (!card)
@@ -231,6 +255,9 @@ static struct soft_card *allocate(const struct imsue_soft_card_config *config,
 	card->impu = keep(&at, isim->impu);
 	card->domain = keep(&at, isim->domain);
 	card->pcscf = keep(&at, config->pcscf);
+	card->emergency_codes = keep(&at, config->emergency_codes);
+	card->smsc = keep(&at, config->smsc);
+	card->smsc_uri = keep(&at, config->smsc_uri);
 	card->state_dir = keep(&at, config->state_dir);
 	return card;
 }
@@ -247,6 +274,8 @@ imsue_status soft_new(struct link **out, const struct imsue_soft_card_config *co
 	if (own.mnc_len == 0)
 		own.mnc_len = 2;
 	st = check_imsi(&own, err);
+	if (st == IMSUE_OK)
+		st = check_numbers(&own, err);
 	if (st == IMSUE_OK)
 		st = make_isim(&isim, &own, err);
 	if (st != IMSUE_OK)

@@ -160,7 +160,7 @@ uint16_t soft_authenticate(struct soft_card *card, const struct command *command
 {
 	struct str data = command->data;
 
-	if (card->df == SOFT_MF)
+	if (!soft_in_application(card))
 		return SW_NOT_NOW;
 	if (command->p1 != 0)
 		return SW_WRONG_P1_P2;

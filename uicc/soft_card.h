@@ -11,12 +11,14 @@
 #define SOFT_CONTENT_MAX 255 /* of a file or a record */
 #define SOFT_PIN_TRIES 3
 #define SOFT_PCSCFS_MAX 16
+#define SOFT_EMERGENCY_CODES_MAX 16
 #define SOFT_PCSCF_NAME_MAX (IDENTITY_MAX - 1) /* after the byte for its kind */
 
 enum soft_df {
 	SOFT_MF,
 	SOFT_USIM,
-	SOFT_ISIM
+	SOFT_ISIM,
+	SOFT_TELECOM
 };
 
 struct soft_file;
@@ -50,10 +52,11 @@ struct soft_card {
 	bool blank_isim;
 	bool gba_challenge;   /* the last challenge came in the GBA context */
 	struct soft_gba *gba; /* the USIM's, then the ISIM's; NULL without the service */
-	const char *impi, *impu, *domain; /* NULL if the ISIM is missing or blank */
-	const char *pcscf;		  /* with commas; NULL without EF_PCSCF */
+	const char *impi, *impu, *domain;	       /* NULL if the ISIM is missing or blank */
+	const char *pcscf;			       /* with commas; NULL without EF_PCSCF */
+	const char *emergency_codes, *smsc, *smsc_uri; /* each NULL without its file */
 	const char *state_dir;
-	char texts[]; /* of the five above */
+	char texts[]; /* of the eight above */
 };
 
 struct soft_reply {
@@ -91,6 +94,11 @@ imsue_status soft_gba_update(struct soft_card *card, size_t offset, struct str b
 imsue_status soft_gba_keep(struct soft_card *card, const uint8_t rand[16],
 			   const struct aka_vector *vector, imsue_error *err);
 uint16_t soft_gba_derive(struct soft_card *card, struct str data, struct soft_reply *reply);
+
+static inline bool soft_in_application(const struct soft_card *card)
+{
+	return card->df == SOFT_USIM || card->df == SOFT_ISIM;
+}
 
 /* Of the selected application. */
 static inline bool soft_offers_gba(const struct soft_card *card)

@@ -7,7 +7,7 @@
 #define ICCID_DIGITS 19
 #define DIR_RECORD_LEN 26
 #define BLANK_LEN 128
-#define PER_PCSCF UINT8_MAX /* records */
+#define PER_ENTRY UINT8_MAX /* records: one for each P-CSCF, or emergency code */
 #define AID_TAIL "\xff\xff\xff\xff\x89\x00\x00\x01\x00"
 
 static const struct {
@@ -97,14 +97,17 @@ static uint8_t *make_administrative_data(const struct soft_card *card, unsigned 
 
 static void offer(uint8_t *table, unsigned service, bool offered)
 {
-	table[(service - 1) / 8] |= offered << (service - 1) % 8;
+	if (offered)
+		table[(service - 1) / 8] |= 1 << (service - 1) % 8;
 }
 
 /* TS 31.102 4.2.8 */
 static uint8_t *make_ust(const struct soft_card *card, unsigned record UNUSED, uint8_t *at)
 {
-	uint8_t *end = put_filled(at, 0, (UST_GBA + 7) / 8);
+	uint8_t *end = put_filled(at, 0, ((card->smsc_uri ? UST_SM_OVER_IP : UST_GBA) + 7) / 8);
 
+	offer(at, UST_SMSP, card->smsc);
+	offer(at, UST_SM_OVER_IP, card->smsc_uri);
 	offer(at, UST_GBA, soft_offers_gba(card));
 	return end;
 }
@@ -116,6 +119,7 @@ static uint8_t *make_ist(const struct soft_card *card, unsigned record UNUSED, u
 
 	offer(at, IST_PCSCF, card->pcscf || card->blank_isim);
 	offer(at, IST_GBA, soft_offers_gba(card));
+	offer(at, IST_SM_OVER_IP, !card->imsi[0] && (card->smsc || card->smsc_uri));
 	return end;
 }
 
@@ -181,6 +185,53 @@ static uint8_t *make_pcscf(const struct soft_card *card, unsigned record, uint8_
 	return put_filled(at + len, BLANK, longest - len);
 }
 
+/* TS 31.102 4.2.21: no name, and no category. */
+static uint8_t *make_emergency_code(const struct soft_card *card, unsigned record, uint8_t *at)
+{
+	struct str rest = str_from(card->emergency_codes), code = { 0 };
+	char digits[ECC_DIGITS + 1];
+
+	for (unsigned i = 0; i < record; i++)
+		field_next(&rest, ',', &code);
+	str_copy(digits, sizeof(digits), code);
+	return put_filled(put_bcd(at, digits, ECC_DIGITS / 2), 0, 1);
+}
+
+/* TS 31.102 4.2.27: no name, and only the service centre. */
+static uint8_t *make_sms_parameters(const struct soft_card *card, unsigned record UNUSED,
+				    uint8_t *at)
+{
+	uint8_t *end = put_filled(at, BLANK, SMSP_LEN);
+	bool global = card->smsc[0] == '+';
+
+	at[0] &= ~SMSP_LACKS_SC;
+	at += SMSP_AT_SC;
+	*at++ = 1 + (strlen(card->smsc + global) + 1) / 2;
+	*at++ = global ? NUMBER_INTERNATIONAL : NUMBER_UNKNOWN;
+	put_bcd(at, card->smsc + global, SMSP_SC_DIGITS / 2);
+	return end;
+}
+
+static uint8_t *make_smsc_uri(const struct soft_card *card, unsigned record UNUSED, uint8_t *at)
+{
+	return put_identity(at, card->smsc_uri);
+}
+
+static bool has_emergency_codes(const struct soft_card *card)
+{
+	return card->emergency_codes != NULL;
+}
+
+static bool has_smsc(const struct soft_card *card)
+{
+	return card->smsc != NULL;
+}
+
+static bool has_smsc_uri(const struct soft_card *card)
+{
+	return card->smsc_uri != NULL;
+}
+
 static bool is_blank(const struct soft_card *card)
 {
 	return card->blank_isim;
@@ -195,6 +246,9 @@ static bool has_pcscf(const struct soft_card *card)
 static const struct soft_file files[] = {
 	{ SOFT_MF, FID_DIR, 2, SOFT_PUBLIC, make_directory },
 	{ SOFT_MF, FID_ICCID, 0, SOFT_PUBLIC, make_iccid },
+	{ SOFT_TELECOM, FID_PSISMSC, 1, SOFT_GUARDED, make_smsc_uri, has_smsc_uri },
+	{ SOFT_USIM, FID_ECC, PER_ENTRY, SOFT_PUBLIC, make_emergency_code, has_emergency_codes },
+	{ SOFT_USIM, FID_SMSP, 1, SOFT_GUARDED, make_sms_parameters, has_smsc },
 	{ SOFT_USIM, FID_IMSI, 0, SOFT_GUARDED, make_imsi },
 	{ SOFT_USIM, FID_AD, 0, SOFT_PUBLIC, make_administrative_data },
 	{ SOFT_USIM, FID_UST, 0, SOFT_GUARDED, make_ust },
@@ -208,7 +262,8 @@ static const struct soft_file files[] = {
 	{ SOFT_ISIM, FID_IMPU, 1, SOFT_GUARDED, make_impu },
 	{ SOFT_ISIM, FID_AD, 0, SOFT_PUBLIC, make_administrative_data },
 	{ SOFT_ISIM, FID_IST, 0, SOFT_GUARDED, make_ist },
-	{ SOFT_ISIM, FID_PCSCF, PER_PCSCF, SOFT_GUARDED, make_pcscf, has_pcscf },
+	{ SOFT_ISIM, FID_PCSCF, PER_ENTRY, SOFT_GUARDED, make_pcscf, has_pcscf },
+	{ SOFT_ISIM, FID_SMSP, 1, SOFT_GUARDED, make_sms_parameters, has_smsc },
 	{ SOFT_ISIM, FID_ISIM_GBABP, 0, SOFT_WRITABLE, make_gbabp, soft_offers_gba },
 };
 
@@ -222,10 +277,11 @@ const struct soft_file *soft_find_file(const struct soft_card *card, uint16_t fi
 
 uint8_t soft_count_records(const struct soft_card *card)
 {
-	struct str rest = str_from(card->pcscf), entry;
+	struct str rest = str_from(card->ef->fid == FID_ECC ? card->emergency_codes : card->pcscf),
+		   entry;
 	uint8_t count = 0;
 
-	if (card->ef->records != PER_PCSCF)
+	if (card->ef->records != PER_ENTRY)
 		return card->ef->records;
 	while (field_next(&rest, ',', &entry))
 		count++;

@@ -26,8 +26,8 @@ static uint8_t *describe_df(const struct soft_card *card, uint8_t *at)
 	const uint8_t pins[] = { TAG_PINS_ENABLED, 1, enabled, TAG_KEY_REFERENCE, 1, KEY_PIN1 };
 
 	at = put_number(at, TAG_DESCRIPTOR, 2, DESCRIPTOR_DF << 8 | DATA_CODING);
-	if (card->df == SOFT_MF)
-		at = put_number(at, TAG_FID, 2, FID_MF);
+	if (!soft_in_application(card))
+		at = put_number(at, TAG_FID, 2, card->df == SOFT_MF ? FID_MF : FID_TELECOM);
 	else
 		at = tlv_put(at, TAG_DF_NAME, soft_aid(card, card->df), AID_MAX);
 	at = put_number(at, TAG_LIFE_CYCLE, 1, ACTIVATED);
@@ -76,6 +76,8 @@ static uint16_t select_by_fid(struct soft_card *card, struct str id)
 
 	if (fid == FID_MF)
 		return enter(card, SOFT_MF, NULL);
+	if (fid == FID_TELECOM && !soft_in_application(card))
+		return enter(card, SOFT_TELECOM, NULL);
 	return ef ? enter(card, card->df, ef) : SW_NO_FILE;
 }
 

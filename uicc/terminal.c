@@ -61,6 +61,15 @@ imsue_status terminal_select_mf(struct terminal *terminal, imsue_error *err)
 	return st;
 }
 
+imsue_status terminal_select_telecom(struct terminal *terminal, imsue_error *err)
+{
+	struct fcp fcp;
+	imsue_status st = terminal_select_mf(terminal, err);
+
+	return st == IMSUE_OK ? select_fid(terminal, FID_TELECOM, "DF_TELECOM", &fcp, NULL, err)
+			      : st;
+}
+
 imsue_status terminal_select_app(struct terminal *terminal, const struct aid *aid, bool *found,
 				 imsue_error *err)
 {

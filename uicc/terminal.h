@@ -42,6 +42,8 @@ imsue_status terminal_send(struct terminal *terminal, const struct command *comm
 
 imsue_status terminal_select_mf(struct terminal *terminal, imsue_error *err);
 
+imsue_status terminal_select_telecom(struct terminal *terminal, imsue_error *err);
+
 /* With found NULL, a missing application is an error. */
 imsue_status terminal_select_app(struct terminal *terminal, const struct aid *aid, bool *found,
 				 imsue_error *err);

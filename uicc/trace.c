@@ -28,10 +28,22 @@ static const struct {
 	uint16_t fid;
 	const char *name;
 } file_names[] = {
-	{ FID_MF, "MF" },	   { FID_DIR, "EF_DIR" },	   { FID_ICCID, "EF_ICCID" },
-	{ FID_IMSI, "EF_IMSI" },   { FID_UST, "EF_UST" },	   { FID_AD, "EF_AD" },
-	{ FID_IMPI, "EF_IMPI" },   { FID_DOMAIN, "EF_DOMAIN" },	   { FID_IMPU, "EF_IMPU" },
-	{ FID_PCSCF, "EF_PCSCF" }, { FID_USIM_GBABP, "EF_GBABP" }, { FID_ISIM_GBABP, "EF_GBABP" },
+	{ FID_TELECOM, "DF_TELECOM" },
+	{ FID_PSISMSC, "EF_PSISMSC" },
+	{ FID_SMSP, "EF_SMSP" },
+	{ FID_ECC, "EF_ECC" },
+	{ FID_MF, "MF" },
+	{ FID_DIR, "EF_DIR" },
+	{ FID_ICCID, "EF_ICCID" },
+	{ FID_IMSI, "EF_IMSI" },
+	{ FID_UST, "EF_UST" },
+	{ FID_AD, "EF_AD" },
+	{ FID_IMPI, "EF_IMPI" },
+	{ FID_DOMAIN, "EF_DOMAIN" },
+	{ FID_IMPU, "EF_IMPU" },
+	{ FID_PCSCF, "EF_PCSCF" },
+	{ FID_USIM_GBABP, "EF_GBABP" },
+	{ FID_ISIM_GBABP, "EF_GBABP" },
 };
 
 const char *trace_file_name(uint16_t fid, bool in_isim)

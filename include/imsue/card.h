@@ -54,6 +54,10 @@ struct imsue_soft_card_config {
 	unsigned ck_bits, ik_bits; /* 128; TUAK also 256 */
 	unsigned iterations;	   /* of TUAK's permutation: 1, or up to 255 */
 	const struct imsue_milenage_constants *constants;
+
+	const char *emergency_codes; /* the USIM's EF_ECC: up to 6 digits each, with commas */
+	const char *smsc;	     /* EF_SMSP: the number of the SMS service centre */
+	const char *smsc_uri;	     /* EF_PSISMSC */
 };
 
 /* Zero or NULL gives each field's default. Strings are copied. */

@@ -20,6 +20,7 @@
 #include <imsue/gba.h>
 #include <imsue/media.h>
 #include <imsue/send.h>
+#include <imsue/sms.h>
 #include <imsue/ue.h>
 #include <imsue/version.h>
 #include <imsue/xcap.h>

@@ -34,6 +34,11 @@ imsue_status cmd_card(struct session *s, imsue_error *err)
 	put_text(r, "Domain", "domain", id->domain);
 	result_set(r, "pcscfs", json_from_texts(id->pcscfs, id->pcscf_count));
 	result_rows(r, "P-CSCF", id->pcscfs, id->pcscf_count);
+	put_text(r, "SMSC", "smsc", id->smsc);
+	put_text(r, "SMSC URI", "smsc_uri", id->smsc_uri);
+	result_set(r, "emergency_codes",
+		   json_from_texts(id->emergency_codes, id->emergency_code_count));
+	result_rows(r, "Emergency", id->emergency_codes, id->emergency_code_count);
 	result_set(r, "gba_u", json_boolean(id->gba_u));
 	result_row(r, "GBA_U", "%s", id->gba_u ? "offered" : "not offered");
 	return IMSUE_OK;

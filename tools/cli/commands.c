@@ -53,6 +53,17 @@ const struct command commands[CMD_COUNT] = {
 		   "de-registers. URI may be a number. Without --expect, the exit status is 1 "
 		   "unless the response is a 2xx.",
 	  .example = "OPTIONS +999486 --lab --expect 4xx" },
+	{ CMD_SMS_SEND, "sms send", cmd_sms_send, .args_max = 2, .usage = { "NUMBER TEXT" },
+	  .summary = "send an SMS",
+	  .about = "Registers, sends the text in as many parts as it takes, and de-registers. It "
+		   "succeeds when the service centre has acknowledged each part: a 202 is not "
+		   "enough. TEXT - is standard input. Emergency numbers are refused.",
+	  .example = "+15555550101 'Hello' --reader 0 --report" },
+	{ CMD_SMS_RECEIVE, "sms receive", cmd_sms_receive,
+	  .summary = "wait for an SMS",
+	  .about = "Registers, waits for --count whole texts, shows them and de-registers. The exit "
+		   "status is 4 if they do not come within --wait.",
+	  .example = "--reader 0 --wait 120 --expect-text 'code [0-9]+'" },
 	{ CMD_BOOTSTRAP, "bootstrap", cmd_bootstrap,
 	  .summary = "get a GBA session from the BSF",
 	  .about = "Bootstraps over Ub and stores the session. One that is still live is reused.",
@@ -117,12 +128,30 @@ static const struct command *lookup(const char *first, const char *second,
 	return NULL;
 }
 
+/* Unlike card, sms means nothing alone. */
+static imsue_status find_sms(const struct command **out, const char *second, imsue_error *err)
+{
+	struct suggestion nearest = { .typed = str_from(second) };
+
+	*out = second ? lookup("sms", second, &nearest) : NULL;
+	if (*out)
+		return IMSUE_OK;
+	if (second)
+		return suggestion_error(&nearest, "command", "sms ", "it is send or receive", err);
+	return error_set(err, IMSUE_E_CONFIG, "see imsue sms send --help",
+			 "sms needs send or receive");
+}
+
 imsue_status command_find(const struct command **out, const char *const *words, size_t count,
 			  size_t *used, imsue_error *err)
 {
 	struct suggestion nearest = { .typed = str_from(words[0]) };
 	const struct command *member;
 
+	if (strcmp(words[0], "sms") == 0) {
+		*used = MIN(count, 2);
+		return find_sms(out, count > 1 ? words[1] : NULL, err);
+	}
 	*used = 1;
 	*out = lookup(words[0], NULL, &nearest);
 	if (!*out)

@@ -16,6 +16,8 @@ enum command_id {
 	CMD_CALL,
 	CMD_ANSWER,
 	CMD_SEND,
+	CMD_SMS_SEND,
+	CMD_SMS_RECEIVE,
 	CMD_BOOTSTRAP,
 	CMD_XCAP,
 	CMD_CHECK,
@@ -32,7 +34,7 @@ typedef imsue_status command_fn(struct session *s, imsue_error *err);
 
 command_fn cmd_demo, cmd_card, cmd_card_readers, cmd_card_auth, cmd_card_serve, cmd_register,
 	cmd_send, cmd_bootstrap, cmd_xcap, cmd_check, cmd_probe, cmd_load, cmd_report, cmd_lab;
-command_fn cmd_call, cmd_answer;
+command_fn cmd_call, cmd_answer, cmd_sms_send, cmd_sms_receive;
 
 struct command {
 	enum command_id id;

@@ -13,6 +13,7 @@ tool_sources += files(
   'cmd_register.c',
   'cmd_report.c',
   'cmd_send.c',
+  'cmd_sms.c',
   'cmd_xcap.c',
   'command_line.c',
   'commands.c',

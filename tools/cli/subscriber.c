@@ -12,6 +12,11 @@
 static const char card_hint[] = "give --imsi, --k and --opc for a soft card, --reader for a real "
 				"one, or --lab to try the built-in network";
 
+static const char *text_unless_none(const struct options *o, enum option_id id)
+{
+	return str_is_nocase(str_from(option_text(o, id)), "none") ? NULL : option_text(o, id);
+}
+
 static void take_key(const uint8_t **key, size_t *len, const struct options *o, enum option_id id)
 {
 	*key = option_given(o, id) ? o->at[id].value.bytes : NULL;
@@ -149,6 +154,9 @@ imsue_status subscriber_soft_card(struct imsue_soft_card_config *out, struct ses
 		.impu = option_text(o, OPT_IMPU),
 		.domain = option_text(o, OPT_DOMAIN),
 		.pcscf = option_text(o, OPT_CARD_PCSCF),
+		.emergency_codes = text_unless_none(o, OPT_CARD_ECC),
+		.smsc = text_unless_none(o, OPT_CARD_SMSC),
+		.smsc_uri = option_text(o, OPT_CARD_SMSC_URI),
 		.gba = option_on(o, OPT_CARD_GBA),
 		.blank_isim = option_on(o, OPT_CARD_BLANK_ISIM),
 		.pin = option_text(o, OPT_PIN),

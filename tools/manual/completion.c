@@ -21,6 +21,8 @@ static void put_command(struct buf *b, const struct command *command)
 {
 	struct str second = str_from(command->name), first = str_cut(&second, ' ');
 
+	if (command->id == CMD_SMS_SEND)
+		buf_text(b, "\tnext['imsue']+=' sms'\n");
 	if (second.len)
 		buf_printf(b, "\tnext['imsue %.*s']+=' %s'\n", STR_ARG(first), second.p);
 	else

@@ -10,6 +10,7 @@ lib_sources += files(
   'rtp.c',
   'send.c',
   'services.c',
+  'sms.c',
   'snapshot.c',
   'ue.c',
 )

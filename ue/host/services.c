@@ -4,7 +4,8 @@
 #include "ue/keepalive/keepalive.h"
 #include "ue/reg/reg.h"
 #include "ue/regevent/subscription.h"
+#include "ue/sms/sms.h"
 
 const struct ue_service *const ue_services[] = {
-	&reg_service, &regevent_service, &call_service, &keepalive_service, NULL,
+	&reg_service, &regevent_service, &call_service, &sms_service, &keepalive_service, NULL,
 };
