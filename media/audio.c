@@ -108,6 +108,7 @@ bool audio_send_dtmf(struct audio *audio, struct str digits)
 void audio_answered(struct audio *audio)
 {
 	audio->hearing = (struct hearing){ 0 };
+	audio->tones = (struct tone_detector){ 0 };
 }
 
 /* Two frames are gathered first, so that a little jitter makes no gaps. */
@@ -198,9 +199,7 @@ void audio_tick(struct audio *audio, uint64_t now_us)
 			send_frame(audio);
 		else
 			audio->in_talkspurt = false;
-		audio->hearing.frames++;
-		audio->hearing.frames_listened += audio->flows.receive;
-		audio->hearing.frames_since_packet += audio->flows.receive;
+		hearing_pass_frame(&audio->hearing, audio->flows.receive);
 	}
 	if (now_us >= audio->report_due_us) {
 		send_report(audio, false);

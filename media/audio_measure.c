@@ -2,39 +2,6 @@
 #include "media/audio_private.h"
 #include "media/mos.h"
 
-#define JUDGE_FRAMES (JUDGE_MS / FRAME_MS)
-#define STOPPED_FRAMES (5000 / FRAME_MS)
-
-static enum imsue_audio_path judge_incoming(const struct hearing *heard)
-{
-	if (heard->unreadable > heard->readable)
-		return 2 * heard->other_packing > heard->unreadable ? IMSUE_AUDIO_OTHER_PACKING
-								    : IMSUE_AUDIO_UNREADABLE;
-	if (!heard->readable)
-		return heard->frames_listened < JUDGE_FRAMES ? IMSUE_AUDIO_UNKNOWN
-							     : IMSUE_AUDIO_NONE;
-	return heard->frames_since_packet < STOPPED_FRAMES ? IMSUE_AUDIO_PASSED
-							   : IMSUE_AUDIO_STOPPED;
-}
-
-/* Only the peer can tell: by its reports, or by sending our own packets back. */
-static enum imsue_audio_path judge_outgoing(const struct audio *audio)
-{
-	const struct rtp_session *session = &audio->session;
-	const struct rtp_feedback *feedback = &session->feedback;
-
-	if (session->in.packets && session->in.ssrc == session->ssrc)
-		return IMSUE_AUDIO_PASSED;
-	if (feedback->has_block)
-		return feedback->sent - feedback->sent_at_progress < STOPPED_FRAMES
-			       ? IMSUE_AUDIO_PASSED
-			       : IMSUE_AUDIO_STOPPED;
-	/* A relay that gives our stream another SSRC may leave that in the reports. */
-	if (audio->reported_on && !feedback->has_other_block)
-		return IMSUE_AUDIO_NONE;
-	return IMSUE_AUDIO_UNKNOWN;
-}
-
 uint64_t audio_quiet_ms(const struct audio *audio)
 {
 	return (uint64_t)audio->hearing.frames_since_packet * FRAME_MS;
@@ -83,8 +50,8 @@ const struct imsue_media *audio_measure(struct audio *audio)
 	const struct rtp_feedback *feedback = &session->feedback;
 
 	audio->measured = (struct imsue_media){
-		.incoming = judge_incoming(&audio->hearing),
-		.outgoing = judge_outgoing(audio),
+		.incoming = hearing_judge_incoming(&audio->hearing),
+		.outgoing = hearing_judge_outgoing(session, audio->reported_on),
 		.sent = session->sent,
 		.received = session->in.packets,
 		.lost = rtp_session_lost(session),
@@ -93,8 +60,8 @@ const struct imsue_media *audio_measure(struct audio *audio)
 		.unreadable = audio->unreadable,
 		.jitter_ms = session->in.packets > 1 ? rtp_session_jitter_ms(session) : -1,
 		.round_trip_ms = feedback->has_round_trip ? feedback->round_trip_us / 1000.0 : -1,
-		.tone_hz = tone_heard(&audio->hearing.tones),
-		.silent = !audio->hearing.tones.loud_frames,
+		.tone_hz = tone_heard(&audio->tones),
+		.silent = !audio->tones.loud_frames,
 		.dtmf = audio->dtmf_in.digits,
 		.dtmf_unsent = audio->dtmf_out.count,
 		.peer_reports = feedback->reports,

@@ -5,21 +5,13 @@
 #include "media/audio.h"
 #include "media/coder.h"
 #include "media/dtmf.h"
+#include "media/hearing.h"
 #include "media/reorder.h"
 #include "media/resample.h"
 #include "media/series.h"
 #include "media/tone.h"
 
-#define JUDGE_MS 500 /* until then, all packets may be on their way */
 #define FRAME_US (FRAME_MS * UINT64_C(1000))
-
-/* What has been heard since the answer. */
-struct hearing {
-	uint32_t readable, unreadable, other_packing; /* packets */
-	uint32_t frames, frames_listened, frames_since_packet;
-	uint32_t by_mode[AMR_NO_DATA + 1];
-	struct tone_detector tones;
-};
 
 struct audio {
 	struct audio_config config;
@@ -48,6 +40,7 @@ struct audio {
 	size_t frame_count;
 	struct dtmf_receiver dtmf_in;
 	struct hearing hearing;
+	struct tone_detector tones; /* also since the answer */
 	uint32_t late, unreadable;
 	struct series series;
 	struct imsue_media measured;

@@ -1,8 +1,7 @@
 /* From a packet to what is heard. */
 #include "media/audio_private.h"
 
-#define COMFORT_NOISE_TYPE 13 /* RFC 3389 */
-#define FILL_FRAMES 16	      /* of a gap, that the decoder makes up; the rest is zeros */
+#define FILL_FRAMES 16 /* of a gap, that the decoder makes up; the rest is zeros */
 #define GAP_SLACK_FRAMES 10
 
 static void add_to_echo(struct audio *audio, const int16_t *samples, size_t count)
@@ -31,7 +30,7 @@ static void listen_for_tones(struct audio *audio, const int16_t *samples, size_t
 	for (size_t i = 0; i < count; i++) {
 		audio->frame[audio->frame_count++] = samples[i];
 		if (audio->frame_count == frame) {
-			tone_detect(&audio->hearing.tones, audio->frame, audio->session.rate);
+			tone_detect(&audio->tones, audio->frame, audio->session.rate);
 			audio->frame_count = 0;
 		}
 	}
@@ -79,45 +78,12 @@ void audio_play(void *ctx, const struct rtp_packet *packet, unsigned missing)
 	audio->played_us = audio->now_us;
 }
 
-static bool is_readable(struct audio *audio, const struct rtp_packet *packet)
+static bool has_speech(struct audio *audio, const struct rtp_packet *packet)
 {
-	const struct media_format *format = &audio->config.format;
-	struct amr_payload amr;
+	enum heard heard = hearing_take(&audio->hearing, &audio->config.format, packet);
 
-	/* Many peers send under their own number, though RFC 3264 6.1 asks for ours. */
-	if (packet->type != format->receive_type && packet->type != format->type)
-		return false;
-	if (!codec_table[format->codec].modes)
-		return true;
-	if (amr_is_other_packing(format->codec, format->octet_aligned, packet->payload)) {
-		audio->hearing.other_packing++;
-		return false;
-	}
-	if (!amr_parse(&amr, format->codec, format->octet_aligned, packet->payload))
-		return false;
-	audio->hearing.by_mode[amr.frames[0].type]++;
-	return true;
-}
-
-/* Whether there is something to decode. An empty packet only keeps a NAT open (RFC 6263). */
-static bool classify(struct audio *audio, const struct rtp_packet *packet)
-{
-	if (!packet->payload.len)
-		return false;
-	if (packet->type != COMFORT_NOISE_TYPE && !is_readable(audio, packet)) {
-		audio->hearing.unreadable++;
-		audio->unreadable++;
-		return false;
-	}
-	audio->hearing.readable++;
-	audio->hearing.frames_since_packet = 0;
-	return packet->type != COMFORT_NOISE_TYPE;
-}
-
-static bool is_event(const struct media_format *format, uint8_t type)
-{
-	return format->dtmf_type && type != format->receive_type &&
-	       (type == format->receive_dtmf_type || type == format->dtmf_type);
+	audio->unreadable += heard == HEARD_UNREADABLE;
+	return heard == HEARD_SPEECH;
 }
 
 static void take_event(struct audio *audio, const struct rtp_packet *packet)
@@ -131,7 +97,7 @@ static void take_event(struct audio *audio, const struct rtp_packet *packet)
 
 static void take_packet(struct audio *audio, uint64_t now_us, struct rtp_packet *packet)
 {
-	bool event = is_event(&audio->config.format, packet->type);
+	bool event = hearing_is_event(&audio->config.format, packet->type);
 	enum rtp_arrival arrival = rtp_session_receive(&audio->session, now_us, packet, !event);
 
 	if (arrival == RTP_IGNORED)
@@ -143,7 +109,7 @@ static void take_packet(struct audio *audio, uint64_t now_us, struct rtp_packet 
 	if (event)
 		take_event(audio, packet);
 	/* It still takes its place in the sequence. */
-	if (event || !classify(audio, packet))
+	if (event || !has_speech(audio, packet))
 		packet->payload.len = 0;
 	if (!reorder_put(&audio->reorder, packet) && packet->payload.len)
 		audio->late++;

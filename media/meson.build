@@ -7,6 +7,7 @@ lib_sources += files(
   'coder_g711.c',
   'dtmf.c',
   'format.c',
+  'hearing.c',
   'mos.c',
   'reorder.c',
   'resample.c',
@@ -15,6 +16,7 @@ lib_sources += files(
   'series.c',
   'session.c',
   'tone.c',
+  'tone_loop.c',
 )
 lib_deps += [dependency('spandsp', include_type: 'system'), cc.find_library('m')]
 

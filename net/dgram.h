@@ -79,4 +79,7 @@ bool socket_set(int fd, int level, int name, int value);
 imsue_status socket_failed(const char *verb, const struct imsue_addr *local,
 			   const struct imsue_addr *remote, imsue_error *err);
 
+/* The packets lost so far in a socket's receive queue. */
+uint32_t socket_drops(int fd);
+
 #endif

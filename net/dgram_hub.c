@@ -91,11 +91,11 @@ void dgram_hub_fail(const struct dgram_outgoing *packet, int errnum)
 	STAILQ_INSERT_TAIL(&hub->failures, f, link);
 }
 
-static uint32_t receive_drops(const struct dgram *d)
+uint32_t socket_drops(int fd)
 {
 	uint32_t info[SK_MEMINFO_VARS] = { 0 };
 
-	getsockopt(d->fd, SOL_SOCKET, SO_MEMINFO, info, &(socklen_t){ sizeof(info) });
+	getsockopt(fd, SOL_SOCKET, SO_MEMINFO, info, &(socklen_t){ sizeof(info) });
 	return info[SK_MEMINFO_DROPS];
 }
 
@@ -109,7 +109,7 @@ void dgram_hub_leave(struct dgram *d)
 		if (f->socket == d)
 			f->socket = NULL;
 	}
-	hub->dropped += receive_drops(d);
+	hub->dropped += socket_drops(d->fd);
 	LIST_REMOVE(d, link);
 }
 
@@ -119,6 +119,6 @@ uint64_t dgram_hub_dropped(const struct dgram_hub *hub)
 	const struct dgram *d;
 
 	LIST_FOREACH(d, &hub->sockets, link)
-		dropped += receive_drops(d);
+		dropped += socket_drops(d->fd);
 	return dropped;
 }

@@ -51,7 +51,7 @@ static uint32_t time_option(const struct options *o, enum option_id id)
 	return option_text(o, id) ? (uint32_t)MIN(MAX(ms, 1), UINT32_MAX) : 0;
 }
 
-static struct imsue_call_config config_from(const struct options *o, bool caller)
+struct imsue_call_config call_config_of(const struct options *o, bool caller)
 {
 	return (struct imsue_call_config){
 		.size = sizeof(struct imsue_call_config),
@@ -92,7 +92,7 @@ static imsue_status prepare_answer(struct action *action, imsue_error *err)
 	const struct options *o = action->options;
 	imsue_status st = expect_check(o, err);
 
-	c->config = config_from(o, c->target);
+	c->config = call_config_of(o, c->target);
 	c->talk_ms = c->target ? CALLER_TALKS_MS : NEVER;
 	if (option_given(o, OPT_DURATION))
 		c->talk_ms = option_number(o, OPT_DURATION);

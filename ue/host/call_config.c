@@ -102,3 +102,21 @@ imsue_status call_settings_from(struct call_settings *settings,
 	settings->wait_ms = config->wait_ms ? config->wait_ms : CALL_FOREVER;
 	return choose_codecs(settings, str_from(config->codecs), err);
 }
+
+struct media_format call_media_format(const struct call_stream *stream)
+{
+	struct media_format format = {
+		.type = stream->send_type,
+		.receive_type = stream->receive_type,
+		.octet_aligned = stream->octet_aligned,
+		.mode_set = stream->mode_set,
+	};
+
+	codec_find(str_from(call_codec_name(stream->codec)), &format.codec);
+	if (stream->has_events) {
+		format.dtmf_type = stream->send_event_type;
+		format.receive_dtmf_type = stream->receive_event_type;
+		format.dtmf_rate = stream->event_rate;
+	}
+	return format;
+}

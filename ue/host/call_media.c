@@ -3,6 +3,7 @@
 
 #include "common/clock.h"
 #include "common/crypto.h"
+#include "ue/host/call_config.h"
 #include "ue/host/call_private.h"
 
 #define TICK_US (FRAME_MS * UINT64_C(1000))
@@ -127,24 +128,6 @@ static void on_digit(void *ctx, char digit)
 	event_note(((imsue_call *)ctx)->rtp.listener, "DTMF digit %c received", digit);
 }
 
-static struct media_format format_of(const struct call_stream *stream)
-{
-	struct media_format format = {
-		.type = stream->send_type,
-		.receive_type = stream->receive_type,
-		.octet_aligned = stream->octet_aligned,
-		.mode_set = stream->mode_set,
-	};
-
-	codec_find(str_from(call_codec_name(stream->codec)), &format.codec);
-	if (stream->has_events) {
-		format.dtmf_type = stream->send_event_type;
-		format.receive_dtmf_type = stream->receive_event_type;
-		format.dtmf_rate = stream->event_rate;
-	}
-	return format;
-}
-
 static imsue_status start_audio(imsue_call *call, const struct media_format *format,
 				imsue_error *err)
 {
@@ -194,7 +177,7 @@ static bool same_stream(const struct call_stream *a, const struct call_stream *b
 void call_media_follow(void *ctx, const struct call_stream *stream)
 {
 	imsue_call *call = ctx;
-	struct media_format format = format_of(stream);
+	struct media_format format = call_media_format(stream);
 	bool was_early = !call->audio || call->stream.early;
 	bool changed = !same_stream(stream, &call->stream);
 	imsue_status st = call->audio ? audio_set_format(call->audio, &format, &call->failure)

@@ -1,12 +1,8 @@
 /* An answered call with no audio has not passed: which direction was dead, and the likely cause. */
+#include "media/hearing.h"
 #include "ue/host/call_private.h"
 
 #define NEEDS_AUDIO_MS 500
-
-static bool is_dead(enum imsue_audio_path path)
-{
-	return path != IMSUE_AUDIO_PASSED && path != IMSUE_AUDIO_UNKNOWN;
-}
 
 static const char *packing_name(bool octet_aligned)
 {
@@ -106,8 +102,9 @@ imsue_status call_judge_audio(imsue_call *call, imsue_error *err)
 	if (!m)
 		return error_set(err, IMSUE_E_NO_AUDIO, NULL,
 				 "the call was answered, but no audio was agreed");
-	if (is_dead(m->incoming) || is_dead(m->outgoing))
-		return word_failure(call, m, is_dead(m->incoming), is_dead(m->outgoing), err);
+	if (audio_path_is_dead(m->incoming) || audio_path_is_dead(m->outgoing))
+		return word_failure(call, m, audio_path_is_dead(m->incoming),
+				    audio_path_is_dead(m->outgoing), err);
 	if (m->incoming == IMSUE_AUDIO_UNKNOWN &&
 	    (outcome->ended_by != CALL_LOCAL || audio_answered_ms(call->audio) >= NEEDS_AUDIO_MS))
 		return error_set(err, IMSUE_E_NO_AUDIO,

@@ -12,8 +12,8 @@
 #define PORT_PAIRS 5000
 #define PORT_TRIES 100
 
-static void show(const struct rtp_link *link, bool outgoing, const struct imsue_addr *local,
-		 const struct imsue_addr *remote, struct str packet)
+void rtp_show(const struct imsue_listener *listener, bool outgoing, const struct imsue_addr *local,
+	      const struct imsue_addr *remote, struct str packet)
 {
 	struct imsue_message_event message = {
 		.outgoing = outgoing,
@@ -25,10 +25,9 @@ static void show(const struct rtp_link *link, bool outgoing, const struct imsue_
 		.len = packet.len,
 	};
 
-	event_emit(link->listener,
-		   &(struct imsue_event){ .type = IMSUE_EVENT_RTP,
-					  .text = rtp_is_rtcp(packet) ? "RTCP" : "RTP",
-					  .message = &message });
+	event_emit(listener, &(struct imsue_event){ .type = IMSUE_EVENT_RTP,
+						    .text = rtp_is_rtcp(packet) ? "RTCP" : "RTP",
+						    .message = &message });
 }
 
 /* Until the peer is heard, another address may be its own, behind a NAT or on a second link. */
@@ -41,7 +40,7 @@ static void on_packet(void *ctx, const struct dgram_packet *packet)
 				     addr_same_host(&packet->remote, &link->remote[1])
 			  : addr_equal(&packet->remote, &link->remote[0]);
 
-	show(link, false, &packet->local, &packet->remote, data);
+	rtp_show(link->listener, false, &packet->local, &packet->remote, data);
 	if ((link->heard_remote && !named) || !link->on_packet(link, data) || rtcp)
 		return;
 	if (named)
@@ -139,7 +138,7 @@ void rtp_link_send(struct rtp_link *link, bool rtcp, struct str packet)
 		return;
 	link->sent += !rtcp;
 	if (dgram_send(link->sockets[rtcp], &local, remote, packet, &err) == IMSUE_OK)
-		show(link, true, &local, remote, packet);
+		rtp_show(link->listener, true, &local, remote, packet);
 	else if (!rtcp)
 		note_failure(link, err.message);
 }

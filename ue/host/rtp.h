@@ -33,4 +33,8 @@ void rtp_link_set_remote(struct rtp_link *link, const struct imsue_addr *rtp,
 			 const struct imsue_addr *rtcp);
 void rtp_link_send(struct rtp_link *link, bool rtcp, struct str packet);
 
+/* Emits one packet of RTP or RTCP, for a capture. */
+void rtp_show(const struct imsue_listener *listener, bool outgoing, const struct imsue_addr *local,
+	      const struct imsue_addr *remote, struct str packet);
+
 #endif

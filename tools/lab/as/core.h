@@ -94,7 +94,7 @@ struct player {
 	struct player_key by_rtp, by_rtcp;
 	struct settlement settled;
 	struct rtp_session session;
-	struct tone *tone; /* NULL for an echo */
+	struct tone_loop *tone; /* NULL for an echo */
 	bool started;
 	uint32_t frame;	      /* the tone's next */
 	uint32_t echo_offset; /* from the peer's timestamps to ours */

@@ -2,67 +2,13 @@
  * The tone and the echo. All calls share two ports, and a call costs no coding: the tone is coded
  * once for each format, and the echo sends payloads back as they came.
  */
-#include <stdlib.h>
-
 #include "common/crypto.h"
-#include "media/coder.h"
-#include "media/tone.h"
+#include "media/tone_loop.h"
 #include "tools/lab/as/core.h"
 
 #define TONE_HZ 440
-#define TONE_FRAMES 250 /* whole cycles, so that it loops */
 #define REPORT_EVERY_MS 700
 #define PEER_SILENT_MS 30000 /* after which it may be gone, and gets no more until it is heard */
-
-/* Coded as far as any call has played it. */
-struct tone {
-	struct table_entry entry;
-	struct coder *coder;
-	enum codec codec;
-	uint32_t phase;
-	size_t count;
-	struct {
-		uint8_t len, payload[160]; /* G.711 has the longest */
-	} frames[TONE_FRAMES];
-};
-
-static struct tone *tone_for(struct as *as, const struct media_format *format)
-{
-	bool is_amr = codec_table[format->codec].modes;
-	uint64_t key = (is_amr ? amr_mode(format, AMR_ANY_MODE) : 0) << 8 | format->codec << 1 |
-		       format->octet_aligned;
-	struct table_entry *entry = table_find(&as->tones, key);
-	struct tone *tone;
-
-	if (entry)
-		return CONTAINER_OF(entry, struct tone, entry);
-	tone = calloc(1, sizeof(*tone));
-	if (!tone)
-		return NULL;
-	tone->codec = format->codec;
-	if (coder_new(&tone->coder, format, NULL) == IMSUE_OK &&
-	    table_add(&as->tones, &tone->entry, key))
-		return tone;
-	coder_free(tone->coder);
-	free(tone);
-	return NULL;
-}
-
-/* Each call plays the frames in order, so at most the next one is missing. */
-static struct str tone_frame(struct tone *tone, size_t index)
-{
-	int16_t samples[FRAME_SAMPLES_MAX];
-	uint8_t payload[CODER_PAYLOAD_MAX];
-
-	if (index == tone->count) {
-		tone_generate(&tone->phase, TONE_HZ, codec_table[tone->codec].rate, samples,
-			      codec_frame_samples(tone->codec));
-		tone->frames[index].len = coder_encode(tone->coder, samples, payload);
-		memcpy(tone->frames[index].payload, payload, tone->frames[index].len);
-		tone->count++;
-	}
-	return str_bytes(tone->frames[index].payload, tone->frames[index].len);
-}
 
 static uint64_t microseconds(const struct as *as)
 {
@@ -93,12 +39,12 @@ static void play_frame(struct as *as, struct player *player)
 		.type = player->settled.format.type,
 		.marker = !player->session.sent,
 		.timestamp = player->session.timestamp,
-		.payload = tone_frame(player->tone, player->frame),
+		.payload = tone_loop_frame(player->tone, player->frame),
 	};
 
 	send_packet(as, player, packet);
-	player->frame = (player->frame + 1) % TONE_FRAMES;
-	player->session.timestamp += codec_frame_samples(player->tone->codec);
+	player->frame = (player->frame + 1) % TONE_LOOP_FRAMES;
+	player->session.timestamp += codec_frame_samples(player->settled.format.codec);
 	player->frame_due += FRAME_MS;
 }
 
@@ -171,7 +117,7 @@ static bool start(struct as *as, struct player *player, uint32_t rate)
 bool player_set(struct as *as, struct player *player, const struct settlement *settled, bool echo)
 {
 	uint32_t rate = codec_table[settled->format.codec].rate;
-	struct tone *tone = echo ? NULL : tone_for(as, &settled->format);
+	struct tone_loop *tone = echo ? NULL : tone_loop_for(&as->tones, &settled->format, TONE_HZ);
 
 	if ((!echo && !tone) || (!player->started && !start(as, player, rate)))
 		return false;
@@ -233,16 +179,8 @@ void player_receive(struct as *as, const struct imsue_addr *from, struct str dat
 		take_rtp(as, player, packet);
 }
 
-static void release_tone(struct table_entry *entry)
-{
-	struct tone *tone = CONTAINER_OF(entry, struct tone, entry);
-
-	coder_free(tone->coder);
-	free(tone);
-}
-
 void players_free(struct as *as)
 {
 	table_free(&as->players, NULL);
-	table_free(&as->tones, release_tone);
+	tone_loops_free(&as->tones);
 }
