@@ -411,6 +411,28 @@ static void a_missing_prack_or_ack_ends_the_call(void **state)
 }
 
 /* RFC 3261 14.2 and 8.2.2.2, RFC 3311 5.2 */
+/* RFC 3261 13.3.1.4: a later hop may be UDP, so the 2xx is repeated over TCP too. */
+static void a_call_comes_over_tcp(void **state)
+{
+	struct far_end *far = *state;
+
+	far->tcp = true;
+	far->phone.settings.ring_ms = 0;
+	progress(far, SUPPORTED, OFFER);
+	far_request(far, "UPDATE", "", READY);
+	far_expect(far, "SIP/2.0 200");
+	far_expect(far, "SIP/2.0 180");
+
+	const struct sent *ok = far_expect(far, "SIP/2.0 200");
+
+	assert_int_equal(far_await(far, "SIP/2.0 200")->at - ok->at, T1);
+	far_request(far, "ACK", "", NULL);
+	far_request(far, "BYE", "", NULL);
+	far_expect(far, "SIP/2.0 200");
+	far_check_end(far, CALL_REMOTE, IMSUE_OK, "hung up");
+	assert_true(ok->flow.transport == IMSUE_TRANSPORT_TCP && ok->sa == 1);
+}
+
 static void a_second_invite_or_an_early_offer_must_wait(void **state)
 {
 	struct far_end *far = *state;
@@ -515,6 +537,7 @@ int main(void)
 		call_test(ringing_has_an_end),
 		call_test(a_cancel_after_the_200_changes_nothing),
 		call_test(a_missing_prack_or_ack_ends_the_call),
+		call_test(a_call_comes_over_tcp),
 		call_test(a_second_invite_or_an_early_offer_must_wait),
 		call_test(a_second_call_is_busy_or_waits),
 		call_test(history_info_gives_the_diversions),

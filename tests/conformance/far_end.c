@@ -91,7 +91,10 @@ const char *far_request_text(struct far_end *far, const char *method, const char
 
 void far_send(struct far_end *far, const char *text)
 {
-	ss_deliver(far->ss, ss_flow(far->ss, far->set, IMSUE_TRANSPORT_UDP), text);
+	enum imsue_transport transport = far->tcp ? IMSUE_TRANSPORT_TCP : IMSUE_TRANSPORT_UDP;
+
+	ss_deliver(far->ss, ss_flow(far->ss, far->set, transport),
+		   far->tcp ? replaced(text, "/UDP", "/TCP") : text);
 }
 
 void far_request(struct far_end *far, const char *method, const char *headers, const char *media)

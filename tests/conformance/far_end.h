@@ -33,6 +33,7 @@ struct far_end {
 	const char *record_route, *allow; /* whole lines */
 	const char *content_type, *connection;
 	unsigned set; /* of SAs, for its requests */
+	bool tcp;
 	unsigned version, cseq, invite_cseq;
 	char call_id[64], ue_tag[32];
 };

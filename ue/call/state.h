@@ -264,7 +264,7 @@ call_fn reliable_acknowledged;
 /* The message's SDP, absent for none. The status is that of the refusal, or 0. */
 unsigned offer_find(const struct sip_msg *msg, struct str *sdp, imsue_error *err);
 /* Takes the offer in a request, and leaves its answer due. The same kind of status. */
-unsigned offer_take(struct call_dialog *dialog, const struct sip_msg *request, struct str sdp,
+unsigned offer_take(struct call_dialog *dialog, const struct sip_msg *request, struct str text,
 		    imsue_error *err);
 /* Takes the answer in a message. The call fails if one that is `final` is missing or unusable. */
 void offer_take_answer(struct call_dialog *dialog, const struct sip_msg *msg, bool final);
