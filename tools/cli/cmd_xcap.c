@@ -1,3 +1,5 @@
+#include "tools/cli/cmd_xcap.h"
+
 #include <stdlib.h>
 
 #include "common/event.h"
@@ -232,6 +234,28 @@ imsue_status cmd_xcap(struct session *s, imsue_error *err)
 		st = s->lab || option_given(s->options, OPT_PCSCF)
 			     ? perform_registered(s, &request, err)
 			     : perform_unregistered(s, &request, err);
+	buf_free(&request.body);
+	return st;
+}
+
+imsue_status xcap_line_check(struct xcap_intent *out, const struct options *o, imsue_error *err)
+{
+	struct request request = { 0 };
+	imsue_status st = read_request(&request, o, err);
+
+	out->writes = request.action != GET && request.action != STATUS;
+	out->service = request.service ? request.service->name : NULL;
+	buf_free(&request.body);
+	return st;
+}
+
+imsue_status xcap_line_perform(struct session *s, const char *xui, imsue_error *err)
+{
+	struct request request = { 0 };
+	imsue_status st = read_request(&request, s->options, err);
+
+	if (st == IMSUE_OK)
+		st = perform(s, xui, &request, err);
 	buf_free(&request.body);
 	return st;
 }

@@ -340,10 +340,19 @@ static void settle(struct options *o, imsue_error *err)
 		convert(o, id, unless_failed(err));
 }
 
-imsue_status options_parse(struct options *o, int argc, char **argv, imsue_error *err)
+static imsue_status count_arguments(const struct options *o, imsue_error *err)
 {
 	struct buf message = { 0 };
 
+	if (err->status != IMSUE_OK || !o->command || o->arg_count <= o->command->args_max)
+		return err->status;
+	buf_printf(&message, "too many arguments for %s; a value with spaces needs quotes",
+		   o->command->name);
+	return usage_error(o, &message, err);
+}
+
+imsue_status options_parse(struct options *o, int argc, char **argv, imsue_error *err)
+{
 	*o = (struct options){ .words = calloc((size_t)argc + 1, sizeof(*o->words)) };
 	if (!o->words)
 		return error_nomem(err);
@@ -359,11 +368,43 @@ imsue_status options_parse(struct options *o, int argc, char **argv, imsue_error
 	}
 	settle(o, err);
 	file_timeout_set(option_number(o, OPT_TIMEOUT));
-	if (err->status != IMSUE_OK || !o->command || o->arg_count <= o->command->args_max)
-		return err->status;
-	buf_printf(&message, "too many arguments for %s; a value with spaces needs quotes",
-		   o->command->name);
-	return usage_error(o, &message, err);
+	return count_arguments(o, err);
+}
+
+void options_inherit(struct options *o, const struct options *base)
+{
+	*o = (struct options){ .command = base->command };
+	for (enum option_id id = 0; id < OPT_COUNT; id++) {
+		if (option_given(base, id))
+			options_offer(o, id, buf_view(&base->at[id].text), SOURCE_INHERITED, 0);
+	}
+}
+
+void options_forget(struct options *o, enum option_id id)
+{
+	forget(&o->at[id]);
+}
+
+imsue_status options_add_profile(struct options *o, const char *path, imsue_error *err)
+{
+	err->status = IMSUE_OK;
+	if (path) {
+		options_offer(o, OPT_PROFILE, str_from(path), SOURCE_INHERITED, 0);
+		profile_read(o, path, err);
+	}
+	settle(o, err);
+	return err->status;
+}
+
+imsue_status options_add_words(struct options *o, size_t count, char **words, imsue_error *err)
+{
+	o->words = calloc(count + 1, sizeof(*o->words));
+	if (!o->words)
+		return error_nomem(err);
+	err->status = IMSUE_OK;
+	read_arguments(o, words, err);
+	settle(o, err);
+	return count_arguments(o, err);
 }
 
 void options_free(struct options *o)

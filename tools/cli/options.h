@@ -9,6 +9,7 @@
 /* Each wins over those before it. */
 enum source {
 	SOURCE_DEFAULT,
+	SOURCE_INHERITED, /* by a party from the run, and by a case's line from its party */
 	SOURCE_PROFILE,
 	SOURCE_ENVIRONMENT,
 	SOURCE_FLAG,
@@ -31,6 +32,15 @@ struct options {
 
 /* Also after a failure, the command and --json are set if they could be read. Always free it. */
 imsue_status options_parse(struct options *o, int argc, char **argv, imsue_error *err);
+
+/*
+ * For options within a run. They start as those that are given in `base`, and may be forgotten.
+ * Then come either a profile, which may be NULL, or a command's words, which they borrow.
+ */
+void options_inherit(struct options *o, const struct options *base);
+void options_forget(struct options *o, enum option_id id);
+imsue_status options_add_profile(struct options *o, const char *path, imsue_error *err);
+imsue_status options_add_words(struct options *o, size_t count, char **words, imsue_error *err);
 
 /* Wipes keys. */
 void options_free(struct options *o);

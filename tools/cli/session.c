@@ -11,6 +11,8 @@
 #include "tools/cli/subscriber.h"
 #include "tools/lab/lab.h"
 
+#define OWN(s, member) ((s)->host && (s)->host->member == (s)->member ? NULL : (s)->member)
+
 void session_init(struct session *s, const struct options *options, struct result *result)
 {
 	enum command_id command = options->command->id;
@@ -47,11 +49,11 @@ void session_close(struct session *s)
 {
 	signals_interrupt(NULL);
 	imsue_xcap_free(s->xcap);
-	imsue_gba_free(s->gba);
+	imsue_gba_free(OWN(s, gba));
 	imsue_ue_free(s->ue);
-	imsue_card_free(s->card);
-	lab_stop(s->lab);
-	subscribers_free(s->subscribers);
+	imsue_card_free(OWN(s, card));
+	lab_stop(OWN(s, lab));
+	subscribers_free(OWN(s, subscribers));
 	ladder_close(&s->ladder, signals_stop ? CLOCK_GRACE_MS : NEVER);
 	free(s->resolve_text);
 	option_edits_free(&s->edits);
@@ -220,6 +222,23 @@ imsue_status session_open(struct session *s, imsue_error *err)
 	if (st == IMSUE_OK)
 		st = option_edits_read(&s->edits, s->options, s->card, err);
 	return st;
+}
+
+imsue_status session_join(struct session *s, const struct session *host, imsue_error *err)
+{
+	imsue_status st = IMSUE_OK;
+
+	s->host = host;
+	s->uses_lab = host->uses_lab;
+	s->lab = host->lab;
+	s->state_dir = host->state_dir;
+	if (s->options->at[OPT_SUBSCRIBERS].source == SOURCE_INHERITED)
+		s->subscribers = host->subscribers;
+	if (!s->card)
+		st = subscriber_open_card(s, false, err);
+	if (st == IMSUE_OK)
+		st = split_resolve(s, err);
+	return st == IMSUE_OK ? option_edits_read(&s->edits, s->options, s->card, err) : st;
 }
 
 imsue_status session_subscribers(struct session *s, size_t count, imsue_error *err)

@@ -19,6 +19,7 @@ struct session {
 	const struct options *options;
 	struct result *result;
 	const struct imsue_listener *listener;
+	const struct session *host; /* see session_join() */
 	bool uses_lab;
 	struct policy policy; /* from the options */
 
@@ -54,6 +55,12 @@ imsue_status session_card(struct session *s, bool any_reader, imsue_error *err);
 
 /* The card, unless XCAP can do with a password, and with --lab the network. */
 imsue_status session_open(struct session *s, imsue_error *err);
+
+/*
+ * In place of session_open(), for a session within another. It has the host's lab and state, and
+ * opens a card unless it has been handed the host's. It never frees what is the host's.
+ */
+imsue_status session_join(struct session *s, const struct session *host, imsue_error *err);
 
 /*
  * For a command with many UEs: all rows of --subscribers, of which there must be `count` or more,

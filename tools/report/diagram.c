@@ -5,9 +5,9 @@
 #include "tools/report/page.h"
 
 #define LABEL_SIZE 64
-#define LANES_MAX 6 /* page.css has classes for this many */
+#define LANES_MAX (PARTIES_MAX + 4) /* page.css has classes for this many */
 
-/* The lifelines, from the left: the card, this side, then the peers as they appear. */
+/* The lifelines, from the left. */
 struct lanes {
 	const char *names[LANES_MAX];
 	unsigned count, self;
@@ -30,18 +30,48 @@ static unsigned lane_of(struct lanes *lanes, const char *name)
 	return lanes->count - 1;
 }
 
+/* Each party has a card of its own, which would need a lane too. */
+static bool is_arrow(const struct step *step)
+{
+	return step->kind == STEP_ARROW && (step->transport || !*step->party);
+}
+
+static unsigned own_lane(struct lanes *lanes, const struct step *step)
+{
+	return *step->party ? lane_of(lanes, step->party) : lanes->self;
+}
+
+/* Of the case's parties, the one whose name follows that one in the alphabet; or NULL. */
+static const char *next_party(const struct recording *r, const struct case_record *case_record,
+			      const char *after)
+{
+	const char *next = NULL;
+
+	for (const struct step *step = NULL; (step = recording_next(r, case_record, step));) {
+		if (step->kind == STEP_ARROW && strcmp(step->party, after) > 0 &&
+		    (!next || strcmp(step->party, next) < 0))
+			next = step->party;
+	}
+	return next;
+}
+
+/* The card, this side, then the peers as they appear. Other parties stand beyond the first peer. */
 static struct lanes find_lanes(const struct recording *r, const struct case_record *case_record)
 {
+	const char *party = next_party(r, case_record, "");
 	struct lanes lanes = { 0 };
 
 	for (const struct step *step = NULL; (step = recording_next(r, case_record, step));) {
-		if (step->kind == STEP_ARROW && !step->transport)
+		if (is_arrow(step) && !step->transport)
 			lane_of(&lanes, step->peer);
 	}
-	lanes.self = lane_of(&lanes, r->target->self);
+	lanes.self = lane_of(&lanes, party ? party : r->target->self);
 	for (const struct step *step = NULL; (step = recording_next(r, case_record, step));) {
-		if (step->kind == STEP_ARROW)
-			lane_of(&lanes, step->peer);
+		if (!is_arrow(step))
+			continue;
+		lane_of(&lanes, step->peer);
+		while (party && (party = next_party(r, case_record, party)))
+			lane_of(&lanes, party);
 	}
 	return lanes;
 }
@@ -130,7 +160,7 @@ static void put_text(struct buf *b, const struct step *step)
 
 static void put_arrow(struct buf *b, struct lanes *lanes, const struct step *step)
 {
-	unsigned peer = lane_of(lanes, step->peer), self = lanes->self;
+	unsigned peer = lane_of(lanes, step->peer), self = own_lane(lanes, step);
 	char label[LABEL_SIZE];
 
 	label_shorten(label, sizeof(label), step->label);
@@ -150,6 +180,14 @@ static void put_arrow(struct buf *b, struct lanes *lanes, const struct step *ste
 	markup(b, "</span>");
 }
 
+static void put_note(struct buf *b, struct lanes *lanes, const struct step *step)
+{
+	const char *prefix = step->tone == TONE_WARNING ? "warning: " : "";
+
+	markup(b, "<span class=\"note from%u\">%s%s</span>", own_lane(lanes, step),
+	       step->kind == STEP_ARROW ? "card: " : prefix, step->label);
+}
+
 static void put_row(struct buf *b, const struct recording *r, struct lanes *lanes,
 		    const struct step *step)
 {
@@ -159,11 +197,10 @@ static void put_row(struct buf *b, const struct recording *r, struct lanes *lane
 	when[strlen(when) - 1] = '\0'; /* the column's head names the zone */
 	markup(b, "<span class=\"time\" title=\"%.1f ms\">%s</span><span class=\"track\">",
 	       step->ms, when + WALL_DATE_LEN);
-	if (step->kind == STEP_ARROW)
+	if (is_arrow(step))
 		put_arrow(b, lanes, step);
 	else
-		markup(b, "<span class=\"note from%u\">%s%s</span>", lanes->self,
-		       step->tone == TONE_WARNING ? "warning: " : "", step->label);
+		put_note(b, lanes, step);
 	markup(b, "</span><span class=\"transport\">%s</span>",
 	       step->transport ? step->transport : "");
 }

@@ -1,13 +1,35 @@
 #include "tools/report/fanout.h"
 
-static void on_event(void *ctx, const struct imsue_event *event)
+static void spread(struct fanout *fanout, const struct imsue_event *event)
 {
-	struct fanout *fanout = ctx;
-
-	fanout_pause(fanout);
 	fanout->messages += event->type == IMSUE_EVENT_SIP || event->type == IMSUE_EVENT_HTTP;
 	for (struct sink *sink = fanout->first; sink; sink = sink->next)
 		sink->on_event(sink, event);
+}
+
+static void on_event(void *fanout, const struct imsue_event *event)
+{
+	fanout_pause(fanout);
+	spread(fanout, event);
+	fanout_resume(fanout);
+}
+
+void fanout_set_party(struct fanout *fanout, const char *party)
+{
+	fanout_pause(fanout);
+	fanout->party = party;
+	fanout_resume(fanout);
+}
+
+void fanout_emit_as(struct fanout *fanout, const char *party, const struct imsue_event *event)
+{
+	fanout_pause(fanout);
+
+	const char *usual = fanout->party;
+
+	fanout->party = party;
+	spread(fanout, event);
+	fanout->party = usual;
 	fanout_resume(fanout);
 }
 

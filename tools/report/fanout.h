@@ -7,6 +7,9 @@
 
 #include "tools/report/verdict.h"
 
+#define PARTIES_MAX 6 /* of one case */
+#define PARTY_NAME_SIZE 12
+
 struct stats;
 
 /* What the program has to tell while it runs, such as the end of a probe's round. */
@@ -37,6 +40,8 @@ struct fanout {
 	pthread_mutex_t lock;
 	struct sink *first;
 	unsigned messages; /* SIP and HTTP ones so far: during such an event, its number */
+	/* In a case with parties, the one whose events these are; else NULL. Under the lock. */
+	const char *party;
 };
 
 void fanout_init(struct fanout *fanout, bool show_keys);
@@ -44,6 +49,10 @@ void fanout_init(struct fanout *fanout, bool show_keys);
 /* Before the first event. The sink is borrowed. */
 void fanout_add(struct fanout *fanout, struct sink *sink);
 void fanout_remove(struct fanout *fanout, struct sink *sink);
+
+/* The name lasts as long as it is set. fanout_emit_as() names another party for one event. */
+void fanout_set_party(struct fanout *fanout, const char *party);
+void fanout_emit_as(struct fanout *fanout, const char *party, const struct imsue_event *event);
 
 void fanout_heading(struct fanout *fanout, const char *title, const char *about);
 void fanout_begin_case(struct fanout *fanout, const struct case_report *report);

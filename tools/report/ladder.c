@@ -38,6 +38,11 @@ static void put_time(struct buf *b, const struct ladder *ladder)
 	buf_text(b, "  ");
 }
 
+static const char *party_of(const struct ladder *ladder)
+{
+	return ladder->sink.fanout ? ladder->sink.fanout->party : NULL;
+}
+
 static void put_arrow(struct buf *b, const struct ladder *ladder, bool outgoing, const char *style,
 		      const char *text, const char *peer)
 {
@@ -46,7 +51,8 @@ static void put_arrow(struct buf *b, const struct ladder *ladder, bool outgoing,
 
 	label_shorten(label, sizeof(label), text);
 	put_time(b, ladder);
-	buf_printf(b, "%s %s%s ", ladder->self, outgoing ? g->shaft : g->left, g->shaft);
+	buf_printf(b, "%2s %s%s ", party_of(ladder) ? party_of(ladder) : ladder->self,
+		   outgoing ? g->shaft : g->left, g->shaft);
 	text_put_styled(b, ladder->look, style, label);
 	buf_text(b, " ");
 	for (size_t column = strlen(label) + 5; column < ARROW_WIDTH; column++)
@@ -61,6 +67,8 @@ static void put_aside(struct buf *b, const struct ladder *ladder, const char *st
 	if (!ladder->only_warnings && !ladder->quiet) {
 		put_time(b, ladder);
 		buf_printf(b, "%*s%s  ", (int)strlen(ladder->self) - 1, "", glyphs(ladder)->rail);
+		if (party_of(ladder))
+			buf_printf(b, "%s: ", party_of(ladder));
 	} else if (ladder->timestamps) {
 		put_time(b, ladder);
 	}

@@ -61,6 +61,7 @@ static void add(struct recording *r, const struct step *draft)
 		at = step->storage;
 		step->size = size;
 		step->case_record = r->current;
+		str_copy(step->party, sizeof(step->party), str_from(r->sink.fanout->party));
 		step->ms = ladder_elapsed_ms(&r->ladder);
 		step->label = keep(&at, str_from(draft->label)).p;
 		step->content = keep(&at, draft->content);

@@ -24,8 +24,9 @@ struct step {
 	enum tone tone;
 	double ms; /* since the start of the run */
 	const char *label;
-	struct str content; /* the whole message, or other details; may be empty */
-	struct str lines;   /* the step as the terminal shows it */
+	struct str content;	     /* the whole message, or other details; may be empty */
+	struct str lines;	     /* the step as the terminal shows it */
+	char party[PARTY_NAME_SIZE]; /* empty in a case without parties */
 
 	/* For an arrow. */
 	char peer[16];
