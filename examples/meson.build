@@ -1,5 +1,5 @@
 # Here for the linters. The tests build the examples as a user would, against the installed library.
-foreach name : ['event_loop', 'register_oip', 'sms']
+foreach name : ['call', 'echo', 'event_loop', 'register_oip', 'sms']
   executable(
     name, name + '.c',
     include_directories: includes,

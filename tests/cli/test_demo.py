@@ -11,8 +11,10 @@ import pytest
 def test_demo_tells_the_whole_story(imsue):
     result = imsue("demo").expect(0)
     story = ["Card", "Register", "AUTHENTICATE", "NOTIFY", "Bootstrap", "BSF", "PUT", "OIP is on",
-             "PUT", "OIP is off", "De-register", "REGISTER", "200 OK"]
+             "PUT", "OIP is off", "Call", "INVITE", "audio starts", "BYE", "De-register",
+             "REGISTER", "200 OK"]
     assert re.search(".*".join(story), result.stderr, re.S)
+    assert "heard 440 Hz" in result.stdout
     assert "de-registered" in result.stdout
     assert "\x1b" not in result.stdout + result.stderr
     assert not imsue.state.exists()

@@ -155,6 +155,30 @@ def test_example_registers_and_turns_oip_on(imsue, installed, lab):
     assert oip()["active"]
 
 
+def test_example_makes_a_call(imsue, installed, lab):
+    result = imsue.run_command(
+        installed.build(ROOT / "examples/call.c"), "127.0.0.1", "+999100", env=installed.env)
+
+    assert result.expect().stdout == "heard 440 Hz in amr-wb, and lost 0 packets\n"
+
+
+def test_example_echoes_and_hangs_up_before_it_deregisters(imsue, installed, lab):
+    call = ["call", "+10123456789", *soft_card("001010000000002"), "--pcscf", "127.0.0.1", "--json"]
+    reading, writing = os.pipe()
+
+    with open(reading), open(writing, "w"):
+        echo = imsue.start_command(installed.build(ROOT / "examples/echo.c"), "127.0.0.1",
+                                   env=installed.env, stdin=reading)
+        echo.wait_for_output("waiting")
+        imsue(*call, "--duration", 1, "--expect-tone", 1000).expect()
+        echo.wait_for_output("echoed: ok\nwaiting")
+        caller = imsue.start(*call, "--duration", "forever")
+        caller.wait_for_output("audio starts")
+
+    assert caller.wait().json["ended_by"] == "remote"
+    assert echo.wait().expect().stdout.count("echoed") == 2
+
+
 @pytest.fixture
 def start_event_loop(imsue, installed, event_loop_example):
     """Gives the Process, and the pipe to its standard input."""

@@ -15,16 +15,18 @@ def shell(imsue, script):
                              env={"PATH": f"{IMSUE.parent}:{imsue.env['PATH']}"}).expect(0)
 
 
-def steps(ladder):
-    """Without the times and ports, which differ in each run."""
-    return [re.sub(r":\d+", "", line.split(" ms ")[1]) for line in ladder.splitlines()
-            if " ms " in line and "back end" not in line]
+def lines(text):
+    """Without the times, ports and figures, which differ in each run."""
+    return [re.sub(r"\d+\.\d+ (ms|s)|:\d+|\d+ packets|\d\.\d\d,", "", line).strip()
+            for line in text.splitlines() if line.strip() != "..."]
 
 
-def test_the_ladder_is_what_the_command_shows(imsue):
+def test_the_call_is_what_the_command_shows(imsue):
     (block,) = blocks("console")
     command, shown = block.removeprefix("$ ").split("\n", 1)
-    assert steps(shell(imsue, command).stderr)[:len(steps(shown))] == steps(shown) != []
+    result = shell(imsue, command)
+    printed = iter(lines(result.stderr + result.stdout))
+    assert [line for line in lines(shown) if line in printed] == lines(shown) != []
 
 
 def test_the_commands_for_ones_own_network(imsue, start_lab):
@@ -36,5 +38,5 @@ def test_the_commands_for_ones_own_network(imsue, start_lab):
     output = shell(imsue, script).stdout
     assert re.search(r"^cfb +on .*to tel:\+15555550100", output, re.M)
     assert re.search(r"^Registered +200$", output, re.M)
-    for name in "register.pcapng", "report.html", "report.xml":
+    for name in "register.pcapng", "heard.wav", "report.html", "report.xml":
         assert (imsue.home / name).stat().st_size

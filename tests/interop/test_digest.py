@@ -3,9 +3,10 @@ import re
 
 import pytest
 
-from rigs.registrar import ADDRESS, HOST, PASSWORD, PUBLIC, Registrar, behind_nat
+from rigs.registrar import ADDRESS, HOST, PASSWORD, PRIVATE, PUBLIC, Registrar, behind_nat
 from rigs.xcap.tls import certify
 from support import Program
+from support.audio import rtp_streams
 
 
 @pytest.fixture
@@ -56,3 +57,15 @@ def test_tls_that_cannot_be_trusted(imsue, start_registrar):
     ]:
         assert words in imsue("register", *options).expect(status).stderr
     assert "registering" not in registrar.log
+
+
+def test_audio_passes_a_nat_that_lets_in_only_replies(imsue, start_registrar):
+    registrar = start_registrar()
+    callee = imsue.start("answer", *login(registrar, "bob"), "--tone", 600, "--expect-tone", 1000,
+                         "-v")
+    callee.wait_for_output("waiting for a call")
+    with behind_nat():
+        imsue("call", f"sip:bob@{HOST}", *login(registrar), "--duration", 1, "--expect-tone", 600,
+              "--pcap", "call.pcap").expect(0)
+    assert f"c=IN IP4 {PUBLIC}" in callee.wait().expect(0).stderr
+    assert set(rtp_streams(imsue.home / "call.pcap")) == {PRIVATE, ADDRESS}

@@ -1,5 +1,11 @@
+#include <imsue/call.h>
+
 #include "common/event.h"
 #include "tools/cli/registration.h"
+#include "tools/cli/signals.h"
+
+#define TONE_NUMBER "+999100"
+#define TALK_MS 1000
 
 static imsue_status expect_oip(struct session *s, bool active, imsue_error *err)
 {
@@ -42,7 +48,18 @@ static imsue_status use_services(struct session *s, const char *default_impu, UN
 	return st == IMSUE_OK ? expect_oip(s, false, err) : st;
 }
 
-static void summarise(struct session *s)
+static imsue_status make_call(struct session *s, imsue_call **call, imsue_error *err)
+{
+	struct imsue_call_config config = { .size = sizeof(config), .duration_ms = TALK_MS };
+	imsue_status st;
+
+	session_heading(s, "7. Call", TONE_NUMBER " plays a tone, which is decoded and measured.");
+	signals_interrupt(s->ue);
+	st = imsue_call_place(call, s->ue, TONE_NUMBER, &config, err);
+	return st == IMSUE_OK ? imsue_call_wait(*call, IMSUE_CALL_ENDED, err) : st;
+}
+
+static void summarise(struct session *s, const struct imsue_call_info *call)
 {
 	const struct imsue_gba_session *gba = imsue_gba_session(s->gba);
 
@@ -54,11 +71,15 @@ static void summarise(struct session *s)
 	registration_security_row(s);
 	result_row(s->result, "B-TID", "%s", gba->btid);
 	result_row(s->result, "OIP", "turned on, read back, turned off");
+	result_set(s->result, "tone_hz", json_integer(call->media->tone_hz));
+	result_row(s->result, "Call", "heard %u Hz in %s; %u packets, %u lost",
+		   call->media->tone_hz, call->codec, call->media->received, call->media->lost);
 	result_row(s->result, "Now", "de-registered");
 }
 
 imsue_status cmd_demo(struct session *s, imsue_error *err)
 {
+	imsue_call *call = NULL;
 	imsue_status st;
 
 	session_heading(s, "1. Card", "A SIM, and a private network that knows its key.");
@@ -73,9 +94,12 @@ imsue_status cmd_demo(struct session *s, imsue_error *err)
 			"Card and network prove the key to each other (IMS AKA).");
 	st = registration_during(s, use_services, NULL, err);
 	if (st == IMSUE_OK)
-		session_heading(s, "7. De-register", "The network forgets the UE.");
+		st = make_call(s, &call, err);
+	if (st == IMSUE_OK)
+		session_heading(s, "8. De-register", "The network forgets the UE.");
 	st = registration_end(s, st, err);
 	if (st == IMSUE_OK)
-		summarise(s);
+		summarise(s, imsue_call_info(call));
+	imsue_call_free(call);
 	return st;
 }

@@ -98,13 +98,53 @@ void calls_close(struct calls *calls)
 	uv_close((uv_handle_t *)&calls->tick, release);
 }
 
+static struct media_format format_of(const struct call_stream *stream)
+{
+	struct media_format format = {
+		.type = stream->send_type,
+		.receive_type = stream->receive_type,
+		.octet_aligned = stream->octet_aligned,
+		.mode_set = stream->mode_set,
+	};
+
+	codec_find(str_from(call_codec_name(stream->codec)), &format.codec);
+	if (stream->has_events) {
+		format.dtmf_type = stream->send_event_type;
+		format.receive_dtmf_type = stream->receive_event_type;
+		format.dtmf_rate = stream->event_rate;
+	}
+	return format;
+}
+
+static void tell(imsue_call *call, struct buf *text, const struct imsue_media *media)
+{
+	event_emit(call->rtp.listener, &(struct imsue_event){ .type = IMSUE_EVENT_MEDIA,
+							      .text = text->p,
+							      .media = media });
+	buf_free(text);
+}
+
+static void tell_start(imsue_call *call, const char *what)
+{
+	struct media_format format = format_of(&call->stream);
+	char storage[256];
+	struct buf text = BUF_OVER(storage);
+
+	buf_printf(&text, "%s: %s", what, codec_table[format.codec].encoding);
+	if (codec_table[format.codec].modes)
+		buf_text(&text, format.octet_aligned ? " octet-aligned" : " bandwidth-efficient");
+	buf_printf(&text, ", RTP with %s", ADDR_TEXT(&call->stream.remote));
+	tell(call, &text, NULL);
+}
+
 static bool on_packet(struct rtp_link *link, struct str packet)
 {
 	imsue_call *call = CONTAINER_OF(link, imsue_call, rtp);
 
 	if (!call->streaming || !audio_receive(call->audio, now_us(call->ue->calls), packet))
 		return false;
-	call->early_packets += call->stream.early && !rtp_is_rtcp(packet);
+	if (call->stream.early && !rtp_is_rtcp(packet) && !call->early_packets++)
+		tell_start(call, "early media starts");
 	return true;
 }
 
@@ -148,26 +188,6 @@ static imsue_status start_audio(imsue_call *call, const struct media_format *for
 	return st;
 }
 
-static void tell(imsue_call *call, struct buf *text, const struct imsue_media *media)
-{
-	event_emit(call->rtp.listener, &(struct imsue_event){ .type = IMSUE_EVENT_MEDIA,
-							      .text = text->p,
-							      .media = media });
-	buf_free(text);
-}
-
-static void tell_start(imsue_call *call, const struct media_format *format, const char *verb)
-{
-	char storage[256];
-	struct buf text = BUF_OVER(storage);
-
-	buf_printf(&text, "audio %s: %s", verb, codec_table[format->codec].encoding);
-	if (codec_table[format->codec].modes)
-		buf_text(&text, format->octet_aligned ? " octet-aligned" : " bandwidth-efficient");
-	buf_printf(&text, ", RTP with %s", ADDR_TEXT(&call->stream.remote));
-	tell(call, &text, NULL);
-}
-
 static bool same_stream(const struct call_stream *a, const struct call_stream *b)
 {
 	return a->early == b->early && a->codec == b->codec &&
@@ -197,7 +217,7 @@ void call_media_follow(void *ctx, const struct call_stream *stream)
 		return;
 	if (was_early)
 		audio_answered(call->audio);
-	tell_start(call, &format, was_early ? "starts" : "changes");
+	tell_start(call, was_early ? "audio starts" : "audio changes");
 }
 
 void call_media_close(void *ctx)
