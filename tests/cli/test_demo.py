@@ -11,13 +11,17 @@ import pytest
 def test_demo_tells_the_whole_story(imsue):
     result = imsue("demo").expect(0)
     story = ["Card", "Register", "AUTHENTICATE", "NOTIFY", "Bootstrap", "BSF", "PUT", "OIP is on",
-             "PUT", "OIP is off", "Call", "INVITE", "audio starts", "BYE", "De-register",
-             "REGISTER", "200 OK"]
+             "PUT", "OIP is off", "Call", "INVITE", "audio starts", "BYE", "SMS", "MESSAGE",
+             "Hello from imsue", "De-register", "REGISTER", "200 OK"]
     assert re.search(".*".join(story), result.stderr, re.S)
     assert "heard 440 Hz" in result.stdout
     assert "de-registered" in result.stdout
     assert "\x1b" not in result.stdout + result.stderr
     assert not imsue.state.exists()
+
+
+def test_demo_leaves_out_what_the_ue_does_not_announce(imsue):
+    assert not re.search("^(Call|SMS) ", imsue("demo", "--features", "none").expect(0).stdout, re.M)
 
 
 def test_demo_ignores_the_users_own_network(imsue):

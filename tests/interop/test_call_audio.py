@@ -13,7 +13,7 @@ OUR_HZ = 700
 TALK = ["--duration", 1.2, "--tone", OUR_HZ, "--expect-tone", TONE_HZ]
 UNTIL_A_REPORT = ["--duration", 6]  # baresip's first comes after 5 s
 EVIDENCE = ["--pcap", "call.pcap", "--record", "heard.wav"]
-DISSECTORS = {"amr-wb": "amr_wb", "amr": "amr", "pcma": "rtp"}
+PAYLOADS = {"amr-wb": "AMR-WB", "amr": "AMR", "pcma": "ITU-T G.711 PCMA"}
 both_ways_in = pytest.mark.parametrize("ipsec", [False, True], ids=["clear", "ipsec"])
 
 
@@ -26,11 +26,11 @@ def assert_wireshark_reads_it(imsue, media, payload):
     packets = read_capture(imsue.home / "call.pcap")
     rtp = [packet for packet in packets if packet.has("rtp")]
     assert len(rtp) >= media["sent"] + media["received"]
-    assert all(packet.has(payload) for packet in rtp)
+    assert {packet.info.split(",")[0] for packet in rtp} == {f"PT={payload}"}
     assert any(packet.has("rtcp") and "Sender Report" in packet.info for packet in packets)
 
 
-@pytest.mark.parametrize("codec", DISSECTORS)
+@pytest.mark.parametrize("codec", PAYLOADS)
 @pytest.mark.parametrize("role", ["caller", "callee"])
 @both_ways_in
 def test_baresip_hears_our_tone_and_we_its(imsue, calls, ipsec, role, codec):
@@ -47,7 +47,7 @@ def test_baresip_hears_our_tone_and_we_its(imsue, calls, ipsec, role, codec):
     assert (result["security"] is not None) == ipsec
     assert result["media"]["lost"] == 0
     assert_each_heard_the_other(imsue, baresip)
-    assert_wireshark_reads_it(imsue, result["media"], DISSECTORS[codec])
+    assert_wireshark_reads_it(imsue, result["media"], PAYLOADS[codec])
 
 
 def test_over_ipv6(imsue, calls):
@@ -65,7 +65,7 @@ def test_rtpengine_decodes_bandwidth_efficient_amr_wb(imsue, calls, ipsec):
                         "--amr-format", "be")
     assert (result["amr_format"], baresip.codec) == ("be", "pcma")
     assert_each_heard_the_other(imsue, baresip)
-    assert_wireshark_reads_it(imsue, result["media"], "amr_wb")
+    assert_wireshark_reads_it(imsue, result["media"], "AMR-WB")
     frames = tshark(imsue.home / "call.pcap", BANDWIDTH_EFFICIENT, "-Yrtp", "-Tfields",
                     "-eamr.toc.q", "-e_ws.expert.message").splitlines()
     assert set(frames) == {"1\t"}
@@ -83,6 +83,15 @@ def test_baresip_logs_our_digits(imsue, calls, ipsec, codec):
     events = tshark(imsue.home / "call.pcap", "-Yrtpevent.end_of_event == 1", "-Tfields",
                     "-ertpevent.event_id", "-ertpevent.duration")
     assert events.splitlines() == ["5\t800"] * 3 + ["11\t800"] * 3
+
+
+def test_we_read_the_digits_that_baresip_sends_back(imsue, calls):
+    far_end, ue = calls()
+    baresip = far_end.baresip_answers("echo")
+    caller = imsue.start("call", baresip.number, *ue.options, "--duration", "forever", "--codec",
+                         "pcma", "--dtmf", "7", "--json")
+    caller.wait_for_output("DTMF digit 7 received")
+    assert set(caller.stop().expect(0).json["media"]["dtmf"]) == {"7"}
 
 
 @contextmanager
