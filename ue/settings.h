@@ -40,7 +40,7 @@ struct ue_settings {
 	bool sec_agree;
 	struct sec_suites suites;
 	uint32_t expires_s, t1_ms;
-	uint32_t keepalive_ms; /* 0 for none */
+	uint32_t keepalive_ms; /* as in imsue_ue_config */
 	unsigned features;
 	char imei[17]; /* empty for none */
 	char pani[256];

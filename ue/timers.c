@@ -19,6 +19,8 @@ const struct timer_spec ue_timers[UE_TIMERS] = {
 				    "it is passed over for this long, on top of the back-off" },
 	[UE_TIMER_ASKED_WAIT] = { "asked wait", 0, SECONDS(24 * 3600),
 				  "the longest Retry-After that is heeded" },
+	/* RFC 5626 4.4.2: many NATs forget a UDP mapping after 30 s. */
+	[UE_TIMER_NAT] = { "NAT", 0, SECONDS(25), "the time between keep-alives behind a NAT" },
 	[UE_TIMER_PRECONDITIONS] = { "preconditions", 64, 0,
 				     "an incoming call waits for the caller's resources" },
 	[UE_TIMER_RINGING] = { "ringing", 0, SECONDS(180),

@@ -1,6 +1,7 @@
 /* The UE's usages and services: their list, and what they may ask of the UE. */
 #include "ue/usage.h"
 
+#include "common/addr.h"
 #include "common/codec.h"
 #include "ue/state.h"
 
@@ -98,6 +99,12 @@ uint64_t ue_timer(const struct ue *ue, enum ue_timer timer)
 bool ue_in_service(const struct ue *ue)
 {
 	return ue_registered(ue, ue_now(ue)) && ue->leaving == UE_STAYING;
+}
+
+/* Another port alone says nothing: a connection has one of its own. */
+bool ue_behind_nat(const struct ue *ue)
+{
+	return !addr_same_host(&ue->advertised, &ue->local);
 }
 
 struct sip_endpoint *ue_endpoint(struct ue *ue)

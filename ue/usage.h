@@ -138,6 +138,9 @@ uint64_t ue_timer(const struct ue *ue, enum ue_timer timer);
 /* Whether a new usage may begin: the UE is registered, and is not leaving. */
 bool ue_in_service(const struct ue *ue);
 
+/* Whether the registrar has seen the UE at an address that is not its own. */
+bool ue_behind_nat(const struct ue *ue);
+
 struct sip_endpoint *ue_endpoint(struct ue *ue);
 const struct ue_settings *ue_settings(const struct ue *ue);
 const struct imsue_identity *ue_identity(const struct ue *ue);

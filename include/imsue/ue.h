@@ -60,10 +60,15 @@ struct imsue_ue_config {
 	/* For SIP Digest in place of AKA. It rules out IPsec, as IMSUE_TRANSPORT_TLS does. */
 	const char *password;
 	const char *cacert; /* a PEM file of authorities for TLS; default: the system's */
-	/* The time between OPTIONS to the P-CSCF, whose silence ends the binding; default: none. */
+	/*
+	 * The time between OPTIONS to the P-CSCF, whose silence ends the binding, or
+	 * IMSUE_KEEPALIVE_OFF. Default: 25 s once Digest has revealed a NAT, else none.
+	 */
 	uint32_t keepalive_ms;
 	const struct imsue_edits *edits; /* copied */
 };
+
+#define IMSUE_KEEPALIVE_OFF UINT32_MAX
 
 /* What the last 200 to a REGISTER granted. Owned by the UE. */
 struct imsue_registration {

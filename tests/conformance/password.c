@@ -115,22 +115,65 @@ static void a_foreign_realm_gets_no_answer(void **state)
 	assert_non_null(strstr(ss->warnings.p, "foreign realm \"other\""));
 }
 
-/* RFC 3581. A NAT may change its mapping at any time. */
-static void a_new_public_address_is_registered_at_once(void **state)
+static const struct sent *log_in(struct ss *ss, uint32_t keepalive_ms)
 {
-	struct ss *ss = *state;
 	struct imsue_ue_config config = udp;
 
 	config.no_subscribe = true;
+	config.keepalive_ms = keepalive_ms;
 	ss_start(ss, config);
+	return challenge_register(ss, ss_expect(ss, "REGISTER"), CHALLENGE("own", ""));
+}
 
-	const struct sent *request =
-		challenge_register(ss, ss_expect(ss, "REGISTER"), CHALLENGE("own", ""));
+/* RFC 3581. A NAT may change its mapping at any time, and the new one is registered at once. */
+static void grant_through_a_nat(struct ss *ss, const struct sent *request)
+{
 	const char *ok = response_to(request, "200 OK", grant_headers(request, 600), "");
 
 	ss_deliver(ss, ss_reply_flow(ss, request),
 		   replaced(ok, ";rport", ";rport=7;received=203.0.113.9"));
-	assert_non_null(strstr(header(ss_expect(ss, "REGISTER"), "Contact"), "@203.0.113.9:7>"));
+	request = ss_expect(ss, "REGISTER");
+	assert_non_null(strstr(header(request, "Contact"), "@203.0.113.9:7>"));
+	ss_grant(ss, request, 600);
+}
+
+static void expect_keepalives(struct ss *ss, uint64_t interval)
+{
+	for (int i = 0; i < 3; i++) {
+		uint64_t since = ss->now;
+		const struct sent *request = ss_await(ss, "OPTIONS");
+
+		assert_int_equal(request->at - since, interval);
+		ss_reply(ss, request, "200 OK", "");
+	}
+}
+
+static void a_nat_starts_keepalives(void **state)
+{
+	grant_through_a_nat(*state, log_in(*state, 0));
+	expect_keepalives(*state, 25 * SECOND);
+}
+
+static void keepalives_wait_until_a_refresh_reveals_a_nat(void **state)
+{
+	struct ss *ss = *state;
+
+	ss_grant(ss, log_in(ss, 0), 600);
+	ss_expect_nothing(ss, 299 * SECOND);
+	grant_through_a_nat(ss, ss_await(ss, "REGISTER"));
+	expect_keepalives(ss, 25 * SECOND);
+}
+
+static void a_chosen_interval_holds_behind_a_nat(void **state)
+{
+	grant_through_a_nat(*state, log_in(*state, 90 * SECOND));
+	expect_keepalives(*state, 90 * SECOND);
+}
+
+static void keepalives_can_be_off_behind_a_nat(void **state)
+{
+	grant_through_a_nat(*state, log_in(*state, IMSUE_KEEPALIVE_OFF));
+	ss_expect_nothing(*state, 299 * SECOND);
 }
 
 static void under_tls_nothing_in_clear_is_taken(void **state)
@@ -155,7 +198,10 @@ int main(void)
 		ss_test(a_dialog_goes_on_after_the_cseq_that_a_challenge_took),
 		ss_test(challenges_are_bounded),
 		ss_test(a_foreign_realm_gets_no_answer),
-		ss_test(a_new_public_address_is_registered_at_once),
+		ss_test(a_nat_starts_keepalives),
+		ss_test(keepalives_wait_until_a_refresh_reveals_a_nat),
+		ss_test(a_chosen_interval_holds_behind_a_nat),
+		ss_test(keepalives_can_be_off_behind_a_nat),
 		ss_test(under_tls_nothing_in_clear_is_taken),
 	};
 

@@ -264,8 +264,8 @@ const struct option option_table[OPT_COUNT] = {
 	[OPT_HOLD] = { "hold", TYPE_SECONDS, "S|forever", GROUP_SIP, FOR(REGISTER) | FOR(LOAD),
 		"stay registered for this long, as a phone does", "0", .max = NEVER },
 	[OPT_KEEPALIVE] = { "keepalive", TYPE_SECONDS, "S", GROUP_SIP, FOR_UE | FOR(LOAD),
-		"send OPTIONS this often, to notice a dead P-CSCF and keep a NAT open",
-		.min = 10, .max = 86400000 },
+		"send OPTIONS this often, to notice a dead P-CSCF; 0 is never "
+		"(default: 25 behind a NAT)", .max = 86400000 },
 	[OPT_KEEP] = { "keep", TYPE_SWITCH, NULL, GROUP_SIP, FOR_UE | FOR(XCAP) | FOR(LOAD),
 		"do not de-register at the end" },
 	[OPT_NO_SUBSCRIBE] = { "no-subscribe", TYPE_SWITCH, NULL, GROUP_SIP, FOR_SIP & ~FOR(CHECK),

@@ -303,6 +303,8 @@ struct imsue_ue_config session_ue_config(const struct session *s)
 		.edits = &s->edits.sip,
 	};
 
+	if (option_given(o, OPT_KEEPALIVE) && !config.keepalive_ms)
+		config.keepalive_ms = IMSUE_KEEPALIVE_OFF;
 	if (s->lab) {
 		config.pcscf = lab_access(s->lab)->pcscf;
 		config.esp_udp_port = lab_access(s->lab)->esp_udp_port;

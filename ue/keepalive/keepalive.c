@@ -18,9 +18,19 @@ static struct keepalive *keepalive_of(struct usage *usage)
 	return CONTAINER_OF(usage, struct keepalive, usage);
 }
 
+/* Only under Digest does the UE learn of a NAT, which any refresh may reveal. */
+static uint64_t interval(const struct ue *ue)
+{
+	const struct ue_settings *settings = ue_settings(ue);
+
+	if (settings->keepalive_ms)
+		return settings->keepalive_ms == IMSUE_KEEPALIVE_OFF ? 0 : settings->keepalive_ms;
+	return settings->authentication == AUTHENTICATION_DIGEST ? ue_timer(ue, UE_TIMER_NAT) : 0;
+}
+
 static void plan_next(struct usage *usage)
 {
-	usage->due = ue_now(usage->ue) + ue_settings(usage->ue)->keepalive_ms;
+	usage->due = ue_now(usage->ue) + interval(usage->ue);
 }
 
 /* Any status shows that the P-CSCF is there and has the SAs. */
@@ -46,7 +56,7 @@ static void on_failure(struct sip_txn *txn, const struct sip_failure *failure)
 	ue_tell_news(usage->ue, &(struct binding_news){ BINDING_ENDED, .error = &err });
 }
 
-static void on_timer(struct usage *usage)
+static void send_options(struct usage *usage)
 {
 	static const struct sip_txn_ops txn_ops = { on_response, on_failure };
 	struct keepalive *keepalive = keepalive_of(usage);
@@ -58,10 +68,16 @@ static void on_timer(struct usage *usage)
 	buf_printf(&home, "sip:%s", ue_identity(ue)->domain);
 	if (!home.failed && ue_dialog_start(ue, &dialog, binding_default_impu(ue), buf_view(&home)))
 		keepalive->txn = ue_request(usage, &request, NULL);
-	if (!keepalive->txn)
-		plan_next(usage);
 	sip_dialog_end(&dialog);
 	buf_free(&home);
+}
+
+static void on_timer(struct usage *usage)
+{
+	if (ue_settings(usage->ue)->keepalive_ms || ue_behind_nat(usage->ue))
+		send_options(usage);
+	if (!keepalive_of(usage)->txn)
+		plan_next(usage);
 }
 
 static void on_registration(struct usage *usage, enum reg_change change UNUSED)
@@ -85,7 +101,7 @@ static void on_registered(struct ue *ue)
 	};
 	struct keepalive *keepalive;
 
-	if (!ue_settings(ue)->keepalive_ms || usage_find(ue, &ops))
+	if (!interval(ue) || usage_find(ue, &ops))
 		return;
 	keepalive = calloc(1, sizeof(*keepalive));
 	if (!keepalive) {

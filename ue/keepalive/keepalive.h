@@ -4,7 +4,7 @@
 
 #include "ue/usage.h"
 
-/* Does nothing unless the settings give an interval. */
+/* Does nothing unless the settings give an interval, or the UE finds itself behind a NAT. */
 extern const struct ue_service keepalive_service;
 
 #endif
