@@ -5,13 +5,23 @@ from functools import cache
 from statistics import mean, median
 
 from rigs.ims import Core
-from support import IMSUE
+from support import DOMAIN, IMSUE, Network
+
+from .generators import LAB
+from .probe import early_and_late, run_probe
 
 BARE = ["--no-subscribe", "--keep"]
 CLEAR = ["--ipsec", "off"]
 ESP = ["--ipsec", "user", "--alg", "hmac-sha-1-96", "--ealg", "aes-cbc"]
+ALL_STEPS = ["--steps", "xcap,call,sms", "--to", "+999100", "--duration", 0,
+             "--bsf", f"http://bsf.{DOMAIN}:8080/", "--resolve", f"bsf.{DOMAIN}:8080:{LAB}",
+             "--xcap-root", f"http://xcap.{DOMAIN}:8080/xcap",
+             "--resolve", f"xcap.{DOMAIN}:8080:{LAB}"]
 KAMAILIO_RATE = 20  # the S-CSCF of the rig sleeps 20 ms for each REGISTER
 LOSS_PERCENT = 5
+# What a probe may gain. The smallest leak of each round would come to 250 KiB. A round itself
+# opens and closes some descriptors, and the captures differ a little in size.
+FLAT = {"memory": 128 << 10, "descriptors": 16, "disk": 4096}
 
 
 @dataclass(frozen=True)
@@ -27,14 +37,15 @@ class Scale:
     lossy_rate: int
     pairs: int  # of runs, with --against
     paired: int
+    probed: int  # rounds
 
 
 FULL = Scale(rounds=5, compared=50_000, compared_rate=10_000, held=100_000, held_rate=5_000,
              kamailio=1_000, kamailio_ipsec=10, lossy=10_000, lossy_rate=5_000,
-             pairs=30, paired=20_000)
+             pairs=30, paired=20_000, probed=10_000)
 QUICK = Scale(rounds=1, compared=400, compared_rate=2_000, held=200, held_rate=1_000,
               kamailio=20, kamailio_ipsec=2, lossy=100, lossy_rate=1_000,
-              pairs=1, paired=400)
+              pairs=1, paired=400, probed=50)
 
 
 @dataclass
@@ -167,4 +178,23 @@ def loss(bench, scale):
     return all_register(f"UEs with ESP and {LOSS_PERCENT}% loss in each direction", {"imsue": run})
 
 
-ROWS = {row.__name__: row for row in (clear, esp, held, scaling, kamailio, loss)}
+def probe(bench, scale):
+    with bench.lab():
+        passing = run_probe(bench.program, "passing", scale.probed, *ALL_STEPS)
+    with Network():
+        failing = run_probe(bench.program, "failing", scale.probed)
+    assert not passing[0]["failed"] and failing[0]["failed"] == failing[0]["rounds"], passing[0]
+    seen = {(name, what): early_and_late(uses, what)
+            for name, (_, uses) in (("passing", passing), ("failing", failing)) for what in FLAT}
+    gain = {what: max(late - early for (_, kind), (early, late) in seen.items() if kind == what)
+            for what in FLAT}
+    return Figure(
+        f"What a probe gains in {scale.probed:,} rounds of all steps, or against a closed port",
+        ", ".join(f"{what} {gain[what]:,}" for what in FLAT),
+        "at most " + ", ".join(f"{most:,}" for most in FLAT.values()),
+        all(gain[what] <= FLAT[what] for what in FLAT),
+        [f"{name}: {what} from {early:,} to {late:,}"
+         for (name, what), (early, late) in seen.items()])
+
+
+ROWS = {row.__name__: row for row in (clear, esp, held, scaling, kamailio, loss, probe)}

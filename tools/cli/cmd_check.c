@@ -199,10 +199,13 @@ static imsue_status run_cases(struct run *run, struct session *s, imsue_error *e
 
 static imsue_status sum_up(const struct run *run, bool strict, imsue_error *err)
 {
-	if (run->failed)
+	if (run->failed && run->inconclusive)
 		return error_set(err, STATUS_FAILED, NULL,
 				 "%u of %u cases failed, and %u were inconclusive", run->failed,
 				 run->ran, run->inconclusive);
+	if (run->failed)
+		return error_set(err, STATUS_FAILED, NULL, "%u of %u case%s failed", run->failed,
+				 run->ran, run->ran == 1 ? "" : "s");
 	if (strict && (run->inconclusive || run->lacking || run->unexpected_passes))
 		return error_set(err, STATUS_FAILED,
 				 run->lacking ? "give the options, or --skip those cases" : NULL,
