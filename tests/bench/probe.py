@@ -8,6 +8,8 @@ from statistics import median_low
 
 from .generators import CARD, LAB
 
+WARM_UP = 25  # rounds, at least: the directory of captures fills
+
 
 @dataclass
 class Use:
@@ -52,4 +54,5 @@ def run_probe(program, name, rounds, *options):
 def early_and_late(uses, what):
     """The median in the second tenth of the rounds, and that in the last."""
     values, tenth = [getattr(use, what) for use in uses], len(uses) // 10
-    return median_low(values[tenth:2 * tenth]), median_low(values[-tenth:])
+    start = max(tenth, WARM_UP)
+    return median_low(values[start:start + tenth]), median_low(values[-tenth:])

@@ -24,6 +24,16 @@ XCAP = BSF + " --xcap-root http://xcap.ims.test:{web}/xcap --resolve xcap.ims.te
 # Every command that uses a network has a row in one of these two.
 ENDS_WITH_THE_ERROR = {
     "register": f"register {SIP}",
+    "send": f"send OPTIONS +999100 {SIP}",
+    "send-expecting": f"send OPTIONS +999100 --expect 4xx {SIP}",
+    "call": f"call +999100 {SIP}",
+    "call-expecting": f"call +999100 --expect 4xx {SIP}",
+    "answer": f"answer {SIP}",
+    "sms-send": f"sms send +999100 hello {SIP}",
+    "sms-receive": f"sms receive {SIP}",
+    "hold": f"register --hold 0.1 {SIP}",
+    "probe": f"probe --rounds 1 --steps call,sms --to +999100 {SIP}",
+    "probe-xcap": f"probe --rounds 1 --steps xcap {XCAP}",
     "bootstrap": f"bootstrap {BSF}",
     "xcap": f"xcap oip status {XCAP}",
     "xcap-registered": f"xcap oip status {SIP} {XCAP}",
@@ -36,6 +46,7 @@ ENDS_WITH_THE_ERROR = {
 COUNTS_FAILURES = {
     "load": f"load --count 2 {SIP}",
     "load-bootstrap": f"load --count 2 --scenario bootstrap {BSF}",
+    "load-xcap": f"load --count 2 --scenario xcap {XCAP}",
 }
 
 

@@ -1,6 +1,7 @@
 """`imsue probe`: its rounds, its metrics, and what it outlasts."""
 import json
 import os
+import signal
 import socket
 from pathlib import Path
 from xml.etree import ElementTree
@@ -38,6 +39,65 @@ def test_each_round_does_its_steps_afresh(imsue, net):
     assert 0 < metrics['step_duration_seconds{step="xcap"}'] < metrics["duration_seconds"]
     assert metrics["last_success_timestamp_seconds"] == metrics["last_round_timestamp_seconds"]
     assert not list((imsue.home / "failures").iterdir())
+
+
+def test_call_and_sms_steps(imsue, lab):
+    other = soft_card(imsi="001010000000002")
+    number = imsue.json("register", *other, *PROBE[1:3])["default_impu"][4:].split("@")[0]
+    callee = imsue.start("answer", *other, *PROBE[1:3], "--tone", 600, "--features", "mtsi,smsip",
+                         "--duration", "forever")
+    callee.wait_for_output("waiting for a call")
+    result = imsue(*PROBE, *soft_card(), "--steps", "sms,call", "--to", number, "--duration", 1,
+                   "--rounds", 1, "--events", "-", "--metrics-file", "m.prom").expect()
+    callee.wait().expect()
+    assert list(rounds(result.stdout)[0]["steps"]) == ["register", "call", "sms", "deregister"]
+    metrics = samples(imsue.home / "m.prom")
+    assert metrics['step_success{step="call"}'] == metrics['step_success{step="sms"}'] == 1
+    assert metrics["call_setup_seconds"] < metrics['step_duration_seconds{step="call"}']
+    assert 1 <= metrics["call_mos"] <= 5
+
+
+@pytest.mark.parametrize("options, words", [
+    (["--to", "+999486"], "486"), (["--to", "+999100", "--expect-tone", 2000], "2000 Hz")])
+def test_failed_call_fails_its_round_and_spares_the_next_step(imsue, net, options, words):
+    result = imsue.json("probe", "--lab", "--steps", "call,sms", *options, "--duration", "0.1",
+                        "--every", 0, "--rounds", 2, "--metrics-file", "m.prom", status=1)
+    assert words in result["error"]["message"]
+    metrics = samples(imsue.home / "m.prom")
+    assert metrics['failures_total{step="call",cause="refused"}'] == 2
+    assert 'step_duration_seconds{step="sms"}' in metrics
+    assert (metrics["success"], metrics['step_success{step="deregister"}']) == (0, 1)
+
+
+def test_refused_sms_fails_its_round(imsue, net):
+    with ScriptedPcscf() as pcscf:
+        probe = imsue.start(*PLAIN, "--steps", "sms", "--to", "+999100", "--rounds", 1)
+        assert "+g.3gpp.smsip" in pcscf.answer("200 OK")
+        assert pcscf.answer("403 Barred").startswith("MESSAGE")
+        pcscf.answer("200 OK")
+        assert "round 1 failed at sms" in probe.wait().expect(1).stderr
+
+
+@pytest.mark.parametrize("step", ["call", "sms"])
+@pytest.mark.parametrize("options", [
+    [*soft_card(), "--to", "112", "--allow-short", "112"],
+    [*soft_card(), "--to", "4711", "--allow-short", "4711", "--card-ecc", "4711"],
+    ["--reader", "any", "--to", "911"]], ids=["known", "of-the-card", "no-card-yet"])
+def test_emergency_number_is_refused_before_any_packet(imsue, net, step, options):
+    with socket.socket(type=socket.SOCK_DGRAM) as pcscf:
+        pcscf.bind(("127.0.0.1", 5060))
+        result = imsue(*PROBE, "--steps", step, *options, env={"PCSCLITE_CSOCK_NAME": "none"})
+        assert "emergency" in result.expect(2).stderr
+        with pytest.raises(BlockingIOError):
+            pcscf.recv(1, socket.MSG_DONTWAIT)
+
+
+def test_call_that_a_signal_cuts_short_is_no_success(imsue, net):
+    probe = imsue.start("probe", "--lab", "--steps", "call", "--to", "+999100", "--events", "-",
+                        "--duration", "forever")
+    probe.wait_for_output('"text":"ACK"')
+    result = probe.stop(signal.SIGINT).expect(4)
+    assert '"text":"BYE"' in result.stdout and not rounds(result.stdout)
 
 
 @pytest.mark.parametrize("fault, status, cause", [
@@ -115,6 +175,8 @@ def test_it_outlasts_the_loss_of_its_files(imsue, net):
     (["--metrics-file", "profile", "--profile", "profile"], 2, "the same file"),
     (["--pcap-on-failure", "profile"], 6, "Not a directory"),
     (["--steps", "regster"], 2, "--steps"),
+    (["--steps", "call"], 2, "need --to"),
+    (["--min-mos", "3"], 2, "needs call among the --steps"),
     (["--local", "here"], 2, "--local"),
 ])
 def test_wrong_option_ends_it(imsue, net, options, status, words):

@@ -3,6 +3,7 @@ import fcntl
 import json
 import os
 import signal
+import socket
 from contextlib import contextmanager
 from pathlib import Path
 from xml.etree import ElementTree
@@ -10,6 +11,7 @@ from xml.etree import ElementTree
 import pytest
 
 from support import IMSI, soft_card
+from support.host import TIMEOUT
 from support.pcscf import ScriptedPcscf
 
 NETWORK = [*soft_card(), "--pcscf", "127.0.0.1", "--transport", "udp", "--json",
@@ -19,6 +21,22 @@ PLAIN_HOLD = [*HOLD, "--ipsec", "off", "--no-subscribe"]
 COUNT = 30
 LOAD = ["load", *NETWORK, "--count", COUNT, "--rate", 0, "--in-flight", 1, "--hold", "forever",
         "--state", "state", "-v"]
+
+BSF = "--bsf http://bsf.ims.test:8080/ --resolve bsf.ims.test:8080:127.0.0.1"
+WEB = f"{BSF} --xcap-root http://bsf.ims.test:8080/xcap"
+
+# Each command that registers, and what it logs once it is at its work. No web server answers.
+AT_WORK = {
+    "register --hold forever": "holding",
+    "call +999100": "INVITE",
+    "answer": "waiting for a call",
+    "sms send +999100 hello": "MESSAGE",
+    "sms receive": "200 OK",
+    "send OPTIONS +999100": "OPTIONS",
+    f"xcap get {WEB}": "GET",
+    "probe -v --steps sms --to +999100": "-- MESSAGE",
+    "load -v --count 1 --hold forever": "state: registered",
+}
 
 
 def errors(imsue):
@@ -62,6 +80,66 @@ def test_signal_ends_the_hold_and_deregisters(imsue, net, name):
         ue.send(signal.Signals[f"SIG{name}"])
         assert "Expires: 0\r\n" in pcscf.answer("200 OK")
         assert ue.wait().expect(0).json["ok"]
+    assert errors(imsue) == []
+
+
+@pytest.fixture(params=AT_WORK, ids=lambda line: line.split(" -")[0])
+def at_work(request, imsue, net):
+    """A command that has registered, and its P-CSCF. T1 keeps every timer out of the way."""
+    with ScriptedPcscf() as pcscf, socket.create_server(("127.0.0.1", 8080)):
+        run = imsue.start(*request.param.split(), *NETWORK, "--ipsec", "off", "--no-subscribe",
+                          "--t1", 60000, "--events", "events", prefix=["env", "--default-signal"])
+        pcscf.answer("200 OK")
+        run.wait_for_output(AT_WORK[request.param])
+        yield run, pcscf
+
+
+def is_pending(process, number):
+    status = Path(f"/proc/{process.pid}/status").read_text()
+    return int(status.split("ShdPnd:")[1].split()[0], 16) >> number - 1 & 1
+
+
+def assert_reports_agree(imsue, result):
+    end = json.loads((imsue.home / "events").read_text().splitlines()[-1])
+    assert end["type"] == "end" and end["ok"] == result.json["ok"] == (result.status == 0)
+    assert errors(imsue) == ([] if end["ok"] else [result.json["error"]["message"]])
+
+
+def test_sighup_ends_each_command_in_order(imsue, at_work):
+    run, pcscf = at_work
+    run.send(signal.SIGHUP)
+    run.wait_until(lambda: not is_pending(run, signal.SIGHUP), "the signal")
+    while not pcscf.peek().startswith("REGISTER"):
+        pcscf.answer("487 Request Terminated")
+    assert "Expires: 0\r\n" in pcscf.answer("200 OK")
+    result = run.wait()
+    assert result.status in ((0,) if "--hold" in run.command else (1, 4))
+    assert_reports_agree(imsue, result)
+
+
+def test_second_signal_ends_each_command_and_tells_what_is_left(imsue, at_work):
+    run, _ = at_work
+    run.send(signal.SIGINT)
+    result = run.stop(signal.SIGTERM).expect(4)
+    assert "may stay registered" in result.stdout
+    assert_reports_agree(imsue, result)
+
+
+@pytest.mark.parametrize("line", [f"bootstrap {BSF}", f"xcap get {WEB}", f"check gba-* {BSF}",
+                                  f"probe --steps xcap {WEB}"], ids=lambda line: line.split()[0])
+def test_sighup_ends_the_wait_for_a_web_server(imsue, net, line):
+    with socket.create_server(("127.0.0.1", 8080)) as server:
+        server.settimeout(TIMEOUT)
+        run = imsue.start(*line.split(), *soft_card(), "--timeout", 600, "--json", "--junit",
+                          "run.xml", "--events", "events", prefix=["env", "--default-signal"])
+        with server.accept()[0]:
+            assert_reports_agree(imsue, run.stop(signal.SIGHUP).expect(4))
+
+
+def test_sighup_ends_the_lab(imsue, net):
+    lab = imsue.start("lab", "--junit", "run.xml", prefix=["env", "--default-signal"])
+    lab.wait_for_output("serving until stopped")
+    lab.stop(signal.SIGHUP).expect(0)
     assert errors(imsue) == []
 
 

@@ -26,3 +26,12 @@ def test_quick_comparison_of_two_builds(imsue, net):
     assert re.search(r"^esp: .* this build ÷ the other\n +\d+\.\d+ ", result.stdout, re.M)
     assert re.findall(r"(\w+): .* failed 0 0;", result.stdout) == ["this", "other"]
     assert other.with_suffix(".log").read_text().split() == ["load", "load"]  # and never the lab
+
+
+def test_quick_probe(imsue, net):
+    """LeakSanitizer judges the memory. A descriptor or a file lost in each round would show."""
+    result = imsue.run_command(ROOT / "tests/bench/run", "--quick", "probe", timeout=240,
+                               env={"IMSUE": str(IMSUE)})
+
+    gained = re.search(r"descriptors (\S+), disk (\S+) \(target", result.stdout)
+    assert int(gained[1]) <= 16 and int(gained[2].replace(",", "")) <= 16 << 10

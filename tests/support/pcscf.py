@@ -18,7 +18,7 @@ class ScriptedPcscf:
 
     def peek(self):
         """The text of the next datagram, which stays for answer()."""
-        return self._socket.recv(65535, socket.MSG_PEEK).decode()
+        return self._socket.recv(65535, socket.MSG_PEEK).decode(errors="surrogateescape")
 
     def answer(self, status, *headers):
         """Answers the next request that is no retransmission, and returns its text."""
@@ -27,11 +27,12 @@ class ScriptedPcscf:
             if request not in self._seen:
                 break
         self._seen.add(request)
-        echoed = "".join(re.findall(ECHOED, request.decode(), re.M))
+        text = request.decode(errors="surrogateescape")
+        echoed = "".join(re.findall(ECHOED, text, re.M))
         rest = "".join(f"{line}\r\n" for line in (*headers, "Content-Length: 0", ""))
         response = f"SIP/2.0 {status}\r\n{echoed}{rest}"
         self._socket.sendto(response.encode(errors="surrogateescape"), source)
-        return request.decode()
+        return text
 
     def __enter__(self):
         return self

@@ -87,7 +87,7 @@ const struct command commands[CMD_COUNT] = {
 	  .about = "Does its steps afresh in each round, and times them. It outlasts any fault but "
 		   "a refused PIN. The exit status is that of the last round; with --rounds, that "
 		   "of the last one that failed.",
-	  .example = "--lab --steps register,xcap --rounds 3 --every 1" },
+	  .example = "--lab --steps xcap,call --to +999100 --duration 1 --rounds 3 --every 2" },
 	{ CMD_LOAD, "load", cmd_load, .usage = { "--count N --rate R" },
 	  .summary = "run many UEs against a network",
 	  .about = "Starts UEs at a steady rate, each with its own soft card and SAs: consecutive "

@@ -1,6 +1,7 @@
 #include "tools/probe/figures.h"
 
 #include <inttypes.h>
+#include <math.h>
 
 #include "common/clock.h"
 #include "tools/report/metrics.h"
@@ -97,6 +98,13 @@ static void put_last_round(struct buf *b, const struct figures *f)
 		if (steps[i].ran)
 			put_of_step(b, "probe_step_duration_seconds", i,
 				    (double)steps[i].duration_us / 1e6);
+	if (!isnan(f->last.call_setup_ms))
+		metrics_put(b, "probe_call_setup_seconds", "gauge",
+			    "How long the last round's call took to be answered.",
+			    f->last.call_setup_ms / 1e3);
+	if (!isnan(f->last.call_mos))
+		metrics_put(b, "probe_call_mos", "gauge",
+			    "The estimate of MOS for the last round's call.", f->last.call_mos);
 }
 
 static void put_failures(struct buf *b, const struct figures *f)

@@ -33,6 +33,7 @@ struct round {
 	struct step_outcome steps[STEPS];
 	imsue_error error; /* of the first step that failed; else its status is IMSUE_OK */
 	enum step failed_step;
+	double call_setup_ms, call_mos; /* NAN if unknown */
 	uint32_t counts[UE_COUNTERS];
 };
 

@@ -64,6 +64,13 @@ void result_init(struct result *result, const char *command, bool as_json)
 	};
 }
 
+void result_free(struct result *result)
+{
+	buf_wipe(&result->text);
+	json_decref(result->fields);
+	json_decref(result->warnings);
+}
+
 void result_give_way(struct result *result)
 {
 	result->rows = stderr;
@@ -218,7 +225,6 @@ imsue_status result_finish(struct result *result, imsue_status status, const ims
 		print_error(err);
 	if (written != IMSUE_OK)
 		print_error(&write_err);
-	json_decref(result->fields);
-	json_decref(result->warnings);
+	result_free(result);
 	return status != IMSUE_OK ? status : written;
 }

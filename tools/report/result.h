@@ -27,6 +27,9 @@ struct result {
 /* command is NULL if none was recognised. */
 void result_init(struct result *result, const char *command, bool as_json);
 
+/* For one that is never printed. */
+void result_free(struct result *result);
+
 /* Sends the rows to standard error instead. */
 void result_give_way(struct result *result);
 
