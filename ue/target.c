@@ -124,36 +124,39 @@ static bool is_allowed(const char *number, const char *allow_short)
 	return false;
 }
 
-static imsue_status read_target(struct parsed *out, const struct target *target,
-				const struct imsue_identity *card, imsue_error *err)
+imsue_status target_refuse_risk(const struct target *target, const struct imsue_identity *card,
+				imsue_error *err)
 {
 	struct dialled dialled;
 
+	emergency_assess(&dialled, str_trim(str_from(target->text)), card);
+	if (dialled.risk == RISK_EMERGENCY)
+		return refuse_emergency(&dialled, err);
+	if (dialled.risk != RISK_SHORT || is_allowed(dialled.number, target->allow_short))
+		return IMSUE_OK;
+	error_fill(err, IMSUE_E_CONFIG, NULL,
+		   "%s is a short number or starts like one, and may reach an emergency service",
+		   dialled.number);
+	error_hint(err, "if you know that it does not on this network, add --allow-short %s",
+		   dialled.number);
+	return IMSUE_E_CONFIG;
+}
+
+static imsue_status read_target(struct parsed *out, const struct target *target,
+				const struct imsue_identity *card, imsue_error *err)
+{
 	*out = (struct parsed){ .text = str_trim(str_from(target->text)) };
 	if (out->text.len > TARGET_MAX)
 		return error_set(err, IMSUE_E_CONFIG, NULL,
 				 "the number or URI has more than %d characters", TARGET_MAX);
-	emergency_assess(&dialled, out->text, card);
-	if (dialled.risk == RISK_EMERGENCY)
-		return refuse_emergency(&dialled, err);
 	out->form = field_is_safe(out->text) ? read_form(out, out->text) : FORM_INVALID;
-	if (out->form == FORM_INVALID)
-		return error_set(err, IMSUE_E_CONFIG,
-				 "write it as +15555550101, tel:+15555550101 or "
-				 "sip:alice@example.org",
-				 "\"%.*s\" is neither a number nor a sip: or tel: URI",
-				 STR_ARG(out->text));
-	if (dialled.risk == RISK_SHORT && !is_allowed(dialled.number, target->allow_short)) {
-		error_fill(err, IMSUE_E_CONFIG, NULL,
-			   "%s is a short number or starts like one, and may reach an emergency "
-			   "service",
-			   dialled.number);
-		error_hint(err,
-			   "if you know that it does not on this network, add --allow-short %s",
-			   dialled.number);
+	if (out->form != FORM_INVALID)
+		return target_refuse_risk(target, card, err);
+	if (target_refuse_emergency(out->text, card, err) != IMSUE_OK)
 		return IMSUE_E_CONFIG;
-	}
-	return IMSUE_OK;
+	return error_set(err, IMSUE_E_CONFIG,
+			 "write it as +15555550101, tel:+15555550101 or sip:alice@example.org",
+			 "\"%.*s\" is neither a number nor a sip: or tel: URI", STR_ARG(out->text));
 }
 
 imsue_status target_check(const struct target *target, const struct imsue_identity *card,

@@ -26,7 +26,12 @@ struct target {
 imsue_status target_check(const struct target *target, const struct imsue_identity *card,
 			  imsue_error *err);
 
-/* The same for `count` consecutive numbers of one length, of which the target is the first. */
+/* The same, but for a URI of any form, such as a diversion's target. */
+imsue_status target_refuse_risk(const struct target *target, const struct imsue_identity *card,
+				imsue_error *err);
+
+/* target_check() for `count` consecutive numbers of one length, of which the target is the first.
+ */
 imsue_status target_check_range(const struct target *first, uint64_t count,
 				const struct imsue_identity *card, imsue_error *err);
 

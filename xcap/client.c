@@ -33,6 +33,7 @@ struct answer {
 
 struct imsue_xcap {
 	const struct imsue_listener *listener;
+	const struct imsue_identity *card;
 	struct url root;
 	struct buf document; /* its path */
 	struct buf identity; /* the XUI as a quoted string */
@@ -107,6 +108,7 @@ static imsue_status set_up(imsue_xcap *xcap, const struct imsue_xcap_config *con
 				  : url_derive_xcap(&xcap->root, gba_identity(config->gba), err);
 
 	xcap->listener = config->listener;
+	xcap->card = config->gba ? gba_identity(config->gba) : NULL;
 	if (st == IMSUE_OK)
 		st = set_user(xcap, xui, err);
 	if (st == IMSUE_OK)
@@ -170,6 +172,11 @@ void imsue_xcap_free(imsue_xcap *xcap)
 uint64_t xcap_deadline(const imsue_xcap *xcap)
 {
 	return http_deadline(xcap->http);
+}
+
+const struct imsue_identity *xcap_card(const imsue_xcap *xcap)
+{
+	return xcap->card;
 }
 
 const struct imsue_listener *xcap_listener(const imsue_xcap *xcap)

@@ -17,6 +17,7 @@ struct xcap_request {
 
 uint64_t xcap_deadline(const imsue_xcap *xcap);
 const struct imsue_listener *xcap_listener(const imsue_xcap *xcap);
+const struct imsue_identity *xcap_card(const imsue_xcap *xcap); /* NULL without GBA */
 
 /* Any status but 401 is a success, which imsue_xcap_response() then shows. */
 imsue_status xcap_send(imsue_xcap *xcap, const struct xcap_request *request, imsue_error *err);

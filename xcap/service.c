@@ -3,6 +3,7 @@
 
 #include "common/config.h"
 #include "common/event.h"
+#include "ue/target.h"
 #include "xcap/client.h"
 #include "xcap/simservs.h"
 
@@ -129,7 +130,7 @@ static imsue_status take_target(struct job *job, imsue_error *err)
 		return error_set(err, IMSUE_E_CONFIG, NULL, "--to is longer than %d bytes",
 				 IMSUE_TARGET_SIZE - 1);
 	job->change.target = job->target;
-	return IMSUE_OK;
+	return target_refuse_emergency(str_from(job->target), xcap_card(job->xcap), err);
 }
 
 static imsue_status check_change(struct job *job, imsue_error *err)
@@ -168,6 +169,10 @@ static imsue_status write_change(struct job *job, xmlDoc *doc, imsue_error *err)
 	st = simservs_change(doc, job->service, &change, &job->put, err);
 	if (st == IMSUE_OK)
 		st = simservs_read(doc, job->service, &job->outcome, err);
+	/* The target may be one that was stored before. */
+	if (st == IMSUE_OK && change.active)
+		st = target_refuse_emergency(str_from(job->outcome.target), xcap_card(job->xcap),
+					     err);
 	if (st != IMSUE_OK)
 		return st;
 	job->request.selector = job->put.selector.p;

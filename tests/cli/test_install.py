@@ -179,6 +179,14 @@ def test_example_echoes_and_hangs_up_before_it_deregisters(imsue, installed, lab
     assert echo.wait().expect().stdout.count("echoed") == 2
 
 
+def test_example_texts_the_echo(imsue, installed, lab):
+    example = installed.build(ROOT / "examples/sms.c")
+
+    result = imsue.run_command(example, "127.0.0.1", "+999101", "hello", env=installed.env)
+
+    assert result.expect().stdout == "+999101: hello\n"
+
+
 @pytest.fixture
 def start_event_loop(imsue, installed, event_loop_example):
     """Gives the Process, and the pipe to its standard input."""

@@ -28,7 +28,7 @@ LIBRARY = {
     "ue/host": {"ue", "ue/reg/reg.h", *USAGES, "sip", "sip/transport", "ipsec", "net", "uicc",
                 "media", "sms", "common"},
     "gba": {"uicc", "common"},
-    "xcap": {"gba", "uicc", "common"},
+    "xcap": {"gba", "ue/target.h", "uicc", "common"},
 }
 PROGRAM = {
     "tools": set(),

@@ -1,7 +1,7 @@
 simulator_sources = files('ss.c', 'messages.c', 'oracle.c', 'rows.c', 'transcript.c')
 phone_sources = files('phone.c')
 simulator = static_library(
-  'simulator', simulator_sources, phone_sources, 'far_end.c', 'pair.c', 'world.c',
+  'simulator', simulator_sources, phone_sources, 'far_end.c', 'centre.c', 'pair.c', 'world.c',
   dependencies: test_deps,
 )
 
@@ -24,6 +24,8 @@ foreach name : [
   'reg_event',
   'requests',
   'second_parser',
+  'sms_receiving',
+  'sms_sending',
   'ue_rg_b_18',
   'usages',
 ]
@@ -48,7 +50,7 @@ failing_allocations = declare_dependency(
   sources: 'allocations.c', link_with: simulator, link_args: wrapped, dependencies: test_deps,
 )
 
-foreach name : ['call_histories', 'out_of_memory']
+foreach name : ['call_histories', 'out_of_memory', 'sms_histories']
   program = executable(name, name + '.c', dependencies: failing_allocations)
   test('conformance/' + name, program, suite: 'conformance', timeout: 240)
 endforeach

@@ -24,19 +24,21 @@ class Packet(namedtuple("Packet", FIELDS)):
         return protocol in self.protocols.split(":")
 
 
-def read_capture(path, keys=False):
-    """The packets of a whole file. None may be malformed, or have a wrong checksum.
-
-    tshark has no configuration, except that `keys` gives it the capture's esp_sa file.
-    """
+def tshark(path, keys, *options):
+    """tshark has no configuration, except that `keys` gives it the capture's esp_sa file."""
     need_programs("tshark")
     with tempfile.TemporaryDirectory() as config, Program(config) as program:
         if keys:
             shutil.copy(f"{path}.esp_sa", Path(config, "esp_sa"))
-        run = program.run_command(
-            "tshark", "-n", "-r", path, *CHECKSUMS, *(DECRYPT if keys else []), "-Tfields",
-            *(f"-e{field}" for field in FIELDS.values()), env={"WIRESHARK_CONFIG_DIR": config})
-    packets = [Packet(*line.split("\t")) for line in run.expect().stdout.splitlines()]
+        run = program.run_command("tshark", "-n", "-r", path, *(DECRYPT if keys else []), *options,
+                                  env={"WIRESHARK_CONFIG_DIR": config})
+    return run.expect().stdout
+
+
+def read_capture(path, keys=False):
+    """The packets of a whole file. None may be malformed, or have a wrong checksum."""
+    lines = tshark(path, keys, *CHECKSUMS, "-Tfields", *(f"-e{name}" for name in FIELDS.values()))
+    packets = [Packet(*line.split("\t")) for line in lines.splitlines()]
     assert packets
     assert [p for p in packets if p.has("_ws.malformed") or EXPERT_ERROR in p.severities] == []
     return packets

@@ -126,6 +126,19 @@ static imsue_status read_request(struct request *request, const struct options *
 	return st;
 }
 
+static imsue_status check_diversions(struct session *s, const struct request *request,
+				     imsue_error *err)
+{
+	const struct imsue_identity *card = s->card ? imsue_card_identity(s->card) : NULL;
+	const struct options *o = s->options;
+
+	if (request->action == PUT)
+		return services_check_body(buf_view(&request->body), o, card, err);
+	if ((request->action == ON || request->action == OFF) && request->service->has_target)
+		return services_check_target(option_text(o, OPT_TO), o, card, err);
+	return IMSUE_OK;
+}
+
 static imsue_status use_service(struct session *s, const struct request *request, imsue_error *err)
 {
 	if (!request->service)
@@ -228,6 +241,8 @@ imsue_status cmd_xcap(struct session *s, imsue_error *err)
 
 	if (st == IMSUE_OK)
 		st = session_open(s, err);
+	if (st == IMSUE_OK)
+		st = check_diversions(s, &request, err);
 	if (st == IMSUE_OK)
 		st = session_gba(s, err);
 	if (st == IMSUE_OK)

@@ -1,5 +1,10 @@
 #include "tools/cli/services.h"
 
+#include <stdlib.h>
+
+#include "common/xml.h"
+#include "ue/target.h"
+
 #define TITLE_WIDTH 37
 
 struct table_view {
@@ -103,4 +108,52 @@ imsue_status services_switch(struct session *s, const struct imsue_service_info 
 		change.no_reply_timer_s = (unsigned)option_number(o, OPT_NO_REPLY_TIMER);
 	st = imsue_xcap_service_change(s->xcap, info->name, &change, &state, err);
 	return st == IMSUE_OK ? show_one(s->result, info, &state, err) : st;
+}
+
+imsue_status services_check_target(const char *target, const struct options *o,
+				   const struct imsue_identity *card, imsue_error *err)
+{
+	return target_refuse_risk(&(struct target){ target, option_text(o, OPT_ALLOW_SHORT) }, card,
+				  err);
+}
+
+/* In document order. */
+static const xmlNode *next_element(const xmlNode *node)
+{
+	const xmlNode *next = xmlFirstElementChild((xmlNode *)node);
+
+	for (; !next && node; node = node->parent)
+		next = xmlNextElementSibling((xmlNode *)node);
+	return next;
+}
+
+/* In any namespace, since a fragment takes its own from the place where it is put. */
+static bool is_target(const xmlNode *element)
+{
+	const char *name = (const char *)element->name, *colon = strrchr(name, ':');
+
+	return strcmp(colon ? colon + 1 : name, "target") == 0;
+}
+
+imsue_status services_check_body(struct str xml, const struct options *o,
+				 const struct imsue_identity *card, imsue_error *err)
+{
+	xmlDoc *doc;
+	imsue_status st = xml_parse(&doc, xml, "--body", NULL);
+
+	/* An attribute's value is no XML, and a tester may send what is broken on purpose. */
+	if (st != IMSUE_OK)
+		return st == IMSUE_E_NOMEM ? error_nomem(err) : IMSUE_OK;
+	for (const xmlNode *node = xmlDocGetRootElement(doc); node && st == IMSUE_OK;
+	     node = next_element(node)) {
+		if (!is_target(node))
+			continue;
+
+		char *target = xml_text(node);
+
+		st = target ? services_check_target(target, o, card, err) : error_nomem(err);
+		free(target);
+	}
+	xmlFreeDoc(doc);
+	return st;
 }

@@ -4,6 +4,12 @@
 
 #include "tools/cli/session.h"
 
+/* Both apply the rules of ue/target.h, with --allow-short, to where calls would be diverted. */
+imsue_status services_check_target(const char *target, const struct options *o,
+				   const struct imsue_identity *card, imsue_error *err);
+imsue_status services_check_body(struct str xml, const struct options *o,
+				 const struct imsue_identity *card, imsue_error *err);
+
 imsue_status services_show_all(struct session *s, imsue_error *err);
 imsue_status services_show(struct session *s, const struct imsue_service_info *info,
 			   imsue_error *err);
