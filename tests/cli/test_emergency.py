@@ -4,7 +4,7 @@ import pytest
 from support import soft_card
 
 NETWORK = [*soft_card(), "--pcscf", "127.0.0.1", "--card-ecc", "54321", "--t1", 10]
-XCAP = ["--bsf", "http://127.0.0.1/", "--xcap-root", "http://127.0.0.1/"]
+XCAP = ["--bsf", "http://127.0.0.1:8080/", "--xcap-root", "http://127.0.0.1:8080/xcap"]
 COMMANDS = {
     "call": lambda target: ["call", target],
     "sms": lambda target: ["sms", "send", target, "hello"],
@@ -51,6 +51,22 @@ def test_a_short_number_must_be_named(refusal, command):
 def test_a_document_cannot_forward_to_one(refusal, selector, body):
     words = ["xcap", "put", f"simservs/forward-to{selector}", "--body", "-", *XCAP]
     assert "emergency" in refusal(*words, input=body)
+
+
+def test_an_sms_made_by_hand_is_checked(refusal):
+    submit_to_112 = bytes.fromhex("00010007915155550591f90e0101038111f2000005e8329bfd06")
+    assert "the body is an SMS: 112" in refusal(
+        "send", "MESSAGE", "+999000", "--body", "-", "--content-type", "application/vnd.3gpp.sms",
+        input=submit_to_112)
+
+
+def test_a_stored_target_is_not_turned_on(imsue, lab):
+    forward = ["xcap", "cfu", *soft_card(), *XCAP]
+    imsue(*forward, "off", "--to", "tel:54321;phone-context=example.org").expect(0)
+
+    result = imsue(*forward, "on", "--card-ecc", "54321").expect(2)
+
+    assert "emergency" in result.stderr and "PUT" not in result.stderr
 
 
 def test_a_named_short_number_leaves(imsue, lab):

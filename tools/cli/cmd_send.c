@@ -7,6 +7,7 @@
 #include "tools/cli/expect.h"
 #include "tools/input.h"
 #include "ue/send/send.h"
+#include "ue/sms/sms.h"
 
 struct send_action {
 	struct action action;
@@ -66,8 +67,10 @@ static imsue_status prepare(struct action *action, imsue_error *err)
 		.target = { o->args[1], option_text(o, OPT_ALLOW_SHORT) },
 		.body = { option_text(o, OPT_CONTENT_TYPE), buf_view(&a->body) },
 	};
+	const struct imsue_identity *card = imsue_card_identity(action->session->card);
 
-	return send_check(&request, imsue_card_identity(action->session->card), err);
+	st = sms_check_body(request.body.data, request.target.allow_short, card, err);
+	return st == IMSUE_OK ? send_check(&request, card, err) : st;
 }
 
 static imsue_status start(struct action *action, imsue_error *err)

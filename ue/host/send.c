@@ -5,6 +5,7 @@
 #include "common/config.h"
 #include "ue/host/public.h"
 #include "ue/send/send.h"
+#include "ue/sms/sms.h"
 
 struct imsue_send {
 	imsue_ue *ue;
@@ -49,6 +50,9 @@ imsue_status imsue_send_start(imsue_send **out, imsue_ue *ue,
 	imsue_status st = config_copy(&config, sizeof(config), given, err);
 
 	*out = NULL;
+	if (st == IMSUE_OK)
+		st = sms_check_body(str_bytes(config.body, config.body_len), config.allow_short,
+				    ue_identity(ue->driver.core), err);
 	if (st != IMSUE_OK)
 		return st;
 

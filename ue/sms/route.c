@@ -48,3 +48,22 @@ imsue_status sms_check(const struct imsue_sms_config *config, const struct imsue
 	buf_free(&route.sc_uri);
 	return st == IMSUE_OK ? sms_split_start(&split, str_from(config->text), 0, err) : st;
 }
+
+imsue_status sms_check_body(struct str body, const char *allow_short,
+			    const struct imsue_identity *card, imsue_error *err)
+{
+	struct rp_message rp;
+	struct tpdu tpdu;
+
+	if (rp_read(&rp, RP_UP, body) != RP_SOUND || rp.type != RP_DATA)
+		return IMSUE_OK;
+	/* A centre may overlook damage that comes after the address. */
+	(void)tpdu_read(&tpdu, &rp);
+
+	imsue_status st =
+		target_refuse_risk(&(struct target){ tpdu.address, allow_short }, card, err);
+
+	if (st != IMSUE_OK)
+		error_prefix(err, "the body is an SMS");
+	return st;
+}

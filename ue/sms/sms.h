@@ -22,6 +22,10 @@ extern const struct ue_service sms_service;
 imsue_status sms_check(const struct imsue_sms_config *config, const struct imsue_identity *card,
 		       imsue_error *err);
 
+/* For a body that a user has made: if it submits an SMS, the rules of ue/target.h apply. */
+imsue_status sms_check_body(struct str body, const char *allow_short,
+			    const struct imsue_identity *card, imsue_error *err);
+
 struct sms_owner {
 	/* Each part's final response. May be NULL. */
 	void (*responded)(void *ctx, const struct sip_msg *response);
