@@ -217,7 +217,8 @@ static void a_blocked_or_disabled_pin_is_not_sent(void **state UNUSED)
 		RECORD("01", "14", "61124f10" USIM), RECORD("02", "14", "ffff"),                   \
 		RECORD("03", "14", "61124f10" ISIM), BINARY("2fe2", "0a", "988812010000000010f7"), \
 		SELECT_APP(USIM), BINARY("6f07", "09", "080910100000001020"),                      \
-		BINARY("6fad", "04", "01000103"), BINARY("6f38", "09", "000000000000000008")
+		BINARY("6fad", "04", "01000103"), BINARY("6f38", "09", "000000000000000008"),      \
+		MISSING("6fb7")
 
 static imsue_card *open_card(void)
 {
@@ -305,11 +306,11 @@ static void field_case_2_a_failed_select_is_no_pin_problem(void **state UNUSED)
 	assert_string_equal(err.message, "SELECT MF: the card answered 6A86 (wrong parameters)");
 }
 
-#define USIM_ALONE(ad)                                                                  \
+#define USIM_START(ad)                                                                  \
 	SELECT("3f00"), "62009000", RECORDS("2f00", "14", "01"),                        \
 		RECORD("01", "14", "61124f10" USIM), MISSING("2fe2"), SELECT_APP(USIM), \
-		BINARY("6f07", "09", "080910100600000010"), BINARY("6fad", "04", ad),   \
-		MISSING("6f38")
+		BINARY("6f07", "09", "080910100600000010"), BINARY("6fad", "04", ad)
+#define USIM_ALONE(ad) USIM_START(ad), MISSING("6f38"), MISSING("6fb7")
 
 static void expect_domain(const char *domain)
 {
@@ -341,6 +342,42 @@ static void a_2g_sim_is_named(void **state UNUSED)
 
 #define TEST(name) cmocka_unit_test_setup_teardown(name, set_up, tear_down)
 
+#define FF12 "ffffffffffffffffffffffff"
+#define SMS_SERVICES BINARY("6f38", "0c", "000800000000000000000004") /* 12 and 91 */
+
+/* Laid out by TS 31.102 4.2.21, 4.2.27 and 4.5.9. Only the second set of parameters has a centre.
+ */
+static void the_emergency_codes_and_the_service_centre_are_read(void **state UNUSED)
+{
+	SCRIPT(USIM_START("01000102"), SMS_SERVICES, RECORDS("6fb7", "05", "03"),
+	       RECORD("01", "05", "19f1ff4101"), RECORD("02", "05", "ffffffff00"),
+	       RECORD("03", "05", "214365ff00"), RECORDS("6f42", "1e", "02"),
+	       RECORD("01", "1e", "4142f3" FF12 "03912143ffffffffffffffff0000a7"),
+	       RECORD("02", "1e", "4344e1" FF12 "07915155550591f9ffffffff0000a7"), SELECT("3f00"),
+	       "62009000", SELECT("7f10"), "62009000", RECORDS("6fe5", "0a", "01"),
+	       RECORD("01", "0a", "80077369703a734062ff"), SELECT_APP(USIM));
+	imsue_card *card = open_card();
+	const struct imsue_identity *id = imsue_card_identity(card);
+
+	assert_int_equal(id->emergency_code_count, 2);
+	assert_string_equal(id->emergency_codes[0], "911");
+	assert_string_equal(id->emergency_codes[1], "123456");
+	assert_string_equal(id->smsc, "+15555550199");
+	assert_string_equal(id->smsc_uri, "sip:s@b");
+	imsue_card_free(card);
+}
+
+static void a_card_without_the_sms_files_still_opens(void **state UNUSED)
+{
+	SCRIPT(USIM_START("01000102"), SMS_SERVICES, SELECT("6fb7"), "6f00", MISSING("6f42"),
+	       SELECT("3f00"), "62009000", MISSING("7f10"), SELECT_APP(USIM));
+	imsue_card *card = open_card();
+
+	assert_null(imsue_card_identity(card)->smsc);
+	assert_contains(script.events.p, "going on without a file of the card: SELECT EF_ECC");
+	imsue_card_free(card);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -361,6 +398,8 @@ int main(void)
 		TEST(field_case_1_the_isim_is_selected_by_its_whole_aid),
 		TEST(field_case_2_a_failed_select_is_no_pin_problem),
 		TEST(field_case_4_ef_ad_gives_the_mnc_length),
+		TEST(the_emergency_codes_and_the_service_centre_are_read),
+		TEST(a_card_without_the_sms_files_still_opens),
 		TEST(a_2g_sim_is_named),
 	};
 
