@@ -59,7 +59,8 @@ static void require_truth(struct history *history)
 
 		require(i < TEXTS && strcmp(message->text, text_number(i)) == 0, "a text is wrong",
 			history);
-		require(++history->echoes[i] == 1 || history->late_copies, "a text counts twice", history);
+		require(++history->echoes[i] == 1 || history->late_copies, "a text counts twice",
+			history);
 	}
 	require(!sms_has_leftovers(ss), "a usage or transaction is left", history);
 	require(ue_registered(ss->ue, ss->now), "the registration has ended", history);
