@@ -13,6 +13,7 @@ lib_sources += files(
   'state.c',
   'str.c',
   'table.c',
+  'text_pool.c',
   'throttle.c',
   'timers.c',
   'utf8.c',

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "common/field.h"
+#include "common/text_pool.h"
 #include "common/xml.h"
 #include "ue/state.h"
 
@@ -152,8 +153,8 @@ bool binding_restore_if_asked(struct ue *ue, const struct sip_msg *response)
 void binding_free(struct binding *binding)
 {
 	free(binding->associated);
-	free(binding->service_route);
-	free(binding->path);
+	text_pool_release(binding->service_route);
+	text_pool_release(binding->path);
 	free(binding->pub_gruu);
 	free(binding->temp_gruu);
 	*binding = (struct binding){ 0 };

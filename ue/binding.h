@@ -8,7 +8,8 @@ struct ue;
 
 /* What the last 200 granted. The lists are header values, NULL if empty. */
 struct binding {
-	char *associated, *service_route, *path;
+	char *associated;
+	const char *service_route, *path; /* from text_pool_take(): many UEs have the same */
 	char *pub_gruu, *temp_gruu;
 	uint32_t expires_s;
 	uint64_t expiry; /* 0 once the binding is gone */

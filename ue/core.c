@@ -175,8 +175,8 @@ imsue_status ue_new(struct ue **out, const struct ue_setup *setup, imsue_error *
 		.services = setup->services,
 		.host = setup->host,
 		.ctx = setup->ctx,
-		.card = setup->card,
-		.identity = imsue_card_identity(setup->card),
+		.texts = setup->texts,
+		.identity = setup->identity,
 		.number = setup->number,
 	};
 

@@ -12,6 +12,7 @@
 #include "ue/report.h"
 #include "ue/settings.h"
 
+struct text_pool;
 struct ue;
 struct ue_service;
 
@@ -37,19 +38,22 @@ struct ue_host {
 	/* False if the generator fails. */
 	bool (*random)(void *ctx, void *out, size_t len);
 	void (*report)(void *ctx, enum ue_report report, const imsue_error *err);
+	/* The card that last answered, to explain a refusal. The core never runs AKA on it. */
+	imsue_card *(*card)(void *ctx);
 	/* True keeps a new try at registering due, while the host prepares for it. May be NULL. */
 	bool (*defers_retry)(void *ctx);
 };
 
-/* All borrowed for the UE's life. The core reads the card's identity, and never runs AKA on it. */
+/* All borrowed for the UE's life. */
 struct ue_setup {
 	const struct ue_settings *settings;
 	const struct ue_host *host;
 	void *ctx;
-	imsue_card *card;
+	const struct imsue_identity *identity;
 	const struct imsue_listener *listener;
 	const struct ue_service *const *services; /* up to a NULL; the registration first */
-	uint32_t number; /* for a host whose UEs share a port: see ue_number_of_call_id() */
+	uint32_t number;	 /* for a host whose UEs share a port: see ue_number_of_call_id() */
+	struct text_pool *texts; /* for a host of many UEs; may be NULL */
 };
 
 imsue_status ue_new(struct ue **out, const struct ue_setup *setup, imsue_error *err);

@@ -36,7 +36,7 @@ struct ue {
 	const struct ue_service *const *services;
 	const struct ue_host *host;
 	void *ctx;
-	imsue_card *card;
+	struct text_pool *texts;
 	const struct imsue_identity *identity;
 	const struct imsue_listener *listener; /* the source's; NULL if nobody listens */
 	struct event_source *source;

@@ -63,12 +63,19 @@ void imsue_card_free(imsue_card *card)
 	card->terminal.link->ops->free(card->terminal.link);
 	crypto_wipe(card->terminal.pin.digits, sizeof(card->terminal.pin.digits));
 	pthread_mutex_destroy(&card->lock);
-	free(card->identity);
+	if (!card->identity_taken)
+		free(card->identity);
 	free(card);
 }
 
 const struct imsue_identity *imsue_card_identity(const imsue_card *card)
 {
+	return card->identity;
+}
+
+struct imsue_identity *card_take_identity(imsue_card *card)
+{
+	card->identity_taken = true;
 	return card->identity;
 }
 

@@ -7,6 +7,9 @@
 #include "common/digest.h"
 #include "uicc/gba_keys.h"
 
+/* Lets the identity outlive the card. Give it to free() once the card has gone. */
+struct imsue_identity *card_take_identity(imsue_card *card);
+
 /* Whether a call may take long (a reader, or a state file), and so belongs off the event loop. */
 bool card_blocks(const imsue_card *card);
 

@@ -12,6 +12,7 @@ struct imsue_card {
 	struct terminal terminal;
 	struct aid aid;
 	struct imsue_identity *identity;
+	bool identity_taken;
 };
 
 /* Keeps other threads and programs away, with the application selected, until card_release(). */

@@ -85,18 +85,41 @@ static void place_list(char **at, const struct texts *texts, const char **list)
 		list[i] = text;
 }
 
+static bool ends_with(const char *text, const char *end)
+{
+	size_t len = strlen(text), end_len = strlen(end);
+
+	return len >= end_len && !strcmp(text + len - end_len, end);
+}
+
+/* An IMPU mostly ends with the IMPI, and that with the domain: those need no room of their own. */
+static size_t room_after(const char *placed, const struct texts *text)
+{
+	return ends_with(placed, text->buf.p) ? 0 : text->buf.len;
+}
+
+static const char *place_after(char **at, const char *placed, const struct texts *text)
+{
+	if (room_after(placed, text))
+		return place(at, text->buf.p, text->buf.len);
+	return strchr(placed, '\0') - strlen(text->buf.p);
+}
+
 /* The struct, then its lists, then their texts. */
 static struct imsue_identity *pack(const struct card_init *s, enum imsue_app app)
 {
 	size_t pointers = s->impus.count + s->pcscfs.count + s->emergency_codes.count;
-	size_t text_len = sizeof(s->iccid) + sizeof(s->imsi) + s->impi.buf.len + s->domain.buf.len +
-			  s->impus.buf.len + s->pcscfs.buf.len + s->emergency_codes.buf.len +
-			  strlen(s->smsc) + 1 + s->smsc_uri.buf.len;
 	struct imsue_identity *id;
 
 	if (s->impi.buf.failed || s->domain.buf.failed || s->impus.buf.failed ||
 	    s->pcscfs.buf.failed || s->emergency_codes.buf.failed || s->smsc_uri.buf.failed)
 		return NULL;
+
+	size_t text_len = sizeof(s->iccid) + sizeof(s->imsi) + s->impus.buf.len +
+			  room_after(s->impus.buf.p, &s->impi) +
+			  room_after(s->impi.buf.p, &s->domain) + s->pcscfs.buf.len +
+			  s->emergency_codes.buf.len + strlen(s->smsc) + 1 + s->smsc_uri.buf.len;
+
 	id = malloc(sizeof(*id) + pointers * sizeof(char *) + text_len);
 	if (!id)
 		return NULL;
@@ -117,9 +140,9 @@ static struct imsue_identity *pack(const struct card_init *s, enum imsue_app app
 	};
 	id->iccid = place(&at, s->iccid, sizeof(s->iccid));
 	id->imsi = place(&at, s->imsi, sizeof(s->imsi));
-	id->impi = place(&at, s->impi.buf.p, s->impi.buf.len);
-	id->domain = place(&at, s->domain.buf.p, s->domain.buf.len);
 	place_list(&at, &s->impus, lists);
+	id->impi = place_after(&at, id->impus[0], &s->impi);
+	id->domain = place_after(&at, id->impi, &s->domain);
 	place_list(&at, &s->pcscfs, lists + s->impus.count);
 	place_list(&at, &s->emergency_codes, codes);
 	id->smsc = place(&at, s->smsc, strlen(s->smsc) + 1);

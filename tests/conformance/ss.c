@@ -189,9 +189,14 @@ static void report(void *ctx, enum ue_report what, const imsue_error *err)
 		ss->error = *err;
 }
 
+static imsue_card *card_of(void *ctx)
+{
+	return ((struct ss *)ctx)->card;
+}
+
 static const struct ue_host host = {
 	attach,	    open_port,	  close_port,  new_spi, install,
-	remove_set, send_message, fill_random, report,
+	remove_set, send_message, fill_random, report,	card_of,
 };
 
 static void on_event(void *ctx, const struct imsue_event *event)
@@ -288,7 +293,12 @@ void ss_configure(struct ss *ss, struct imsue_ue_config config)
 imsue_status ss_renew_ue(struct ss *ss)
 {
 	struct ue_setup setup = {
-		&ss->settings, &host, ss, ss->card, ss->quiet ? NULL : &ss->listener, ue_services
+		&ss->settings,
+		&host,
+		ss,
+		imsue_card_identity(ss->card),
+		ss->quiet ? NULL : &ss->listener,
+		ue_services,
 	};
 
 	ue_free(ss->ue);

@@ -27,7 +27,7 @@ struct cards {
 	size_t first, count;
 	const struct imsue_listener *listener;
 	char *state_dir;
-	uint64_t *sqns; /* the highest that each card has taken, or 0; NULL without state_dir */
+	uint64_t *sqns; /* the highest that each card has taken, or 0 */
 };
 
 /* As in a single card's file, another key makes another card. */
@@ -215,8 +215,7 @@ static imsue_status take_up(struct cards *cards, const char *state_dir, imsue_er
 	imsue_status st;
 
 	cards->state_dir = strdup(state_dir);
-	cards->sqns = calloc(MAX(cards->count, 1), sizeof(*cards->sqns));
-	if (!cards->state_dir || !cards->sqns)
+	if (!cards->state_dir)
 		return error_nomem(err);
 	st = state_open(&file, state_dir, &format, "sqn", err);
 	return st == IMSUE_OK ? store_all(cards, file, err) : st;
@@ -233,9 +232,15 @@ imsue_status cards_new(struct cards **out, const struct subscribers *subscribers
 	if (!cards)
 		return error_nomem(err);
 	*cards = (struct cards){
-		.subscribers = subscribers, .first = first, .count = count, .listener = listener
+		.subscribers = subscribers,
+		.first = first,
+		.count = count,
+		.listener = listener,
+		.sqns = calloc(MAX(count, 1), sizeof(*cards->sqns)),
 	};
-	st = state_dir ? take_up(cards, state_dir, err) : IMSUE_OK;
+	st = cards->sqns ? IMSUE_OK : error_nomem(err);
+	if (st == IMSUE_OK && state_dir)
+		st = take_up(cards, state_dir, err);
 	if (st == IMSUE_OK)
 		*out = cards;
 	else
@@ -251,14 +256,14 @@ imsue_status cards_open(struct cards *cards, size_t index, imsue_card **card, im
 	subscribers_at(cards->subscribers, cards->first + index, &subscriber);
 	config->listener = cards->listener;
 	config->state_dir = NULL;
-	if (cards->sqns && cards->sqns[index] > (config->sqn ? *config->sqn : 0))
+	if (cards->sqns[index] > (config->sqn ? *config->sqn : 0))
 		config->sqn = &cards->sqns[index];
 	return imsue_card_open_soft(card, config, err);
 }
 
 void cards_close(struct cards *cards, size_t index, imsue_card *card)
 {
-	if (card && cards->sqns)
+	if (card)
 		cards->sqns[index] = card_sqn(card);
 	imsue_card_free(card);
 }

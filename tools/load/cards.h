@@ -14,7 +14,10 @@ imsue_status cards_new(struct cards **out, const struct subscribers *subscribers
 		       size_t count, const char *state_dir, const struct imsue_listener *listener,
 		       imsue_error *err);
 
-/* The card's calls never block. Closing notes its SQN, and accepts NULL. */
+/*
+ * The card's calls never block. Closing notes its highest SQN, and accepts NULL. Opened again, the
+ * card takes only higher ones, whatever their IND.
+ */
 imsue_status cards_open(struct cards *cards, size_t index, imsue_card **card, imsue_error *err);
 void cards_close(struct cards *cards, size_t index, imsue_card *card);
 

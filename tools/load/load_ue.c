@@ -2,6 +2,7 @@
 #include "tools/load/stats.h"
 #include "tools/load/worker.h"
 #include "ue/host/services.h"
+#include "uicc/card.h"
 
 #include <stdlib.h>
 
@@ -88,6 +89,11 @@ static void report(void *ctx, enum ue_report what, const imsue_error *err)
 		u->worker->error = *err;
 }
 
+static imsue_card *card_of(void *ctx)
+{
+	return ((struct load_ue *)ctx)->card;
+}
+
 static const struct ue_host host = {
 	.attach = attach,
 	.open_port = open_port,
@@ -98,6 +104,7 @@ static const struct ue_host host = {
 	.send = send_message,
 	.random = fill_random,
 	.report = report,
+	.card = card_of,
 };
 
 static bool is_in_flight(enum load_ue_phase phase)
@@ -144,6 +151,17 @@ static void count(struct load_ue *u)
 	counters[LOAD_ABANDONED] += !u->registered && !u->failed;
 }
 
+static imsue_status open_card(struct load_ue *u, imsue_error *err)
+{
+	return u->card ? IMSUE_OK : cards_open(u->worker->plan->cards, u->index, &u->card, err);
+}
+
+static void close_card(struct load_ue *u)
+{
+	cards_close(u->worker->plan->cards, u->index, u->card);
+	u->card = NULL;
+}
+
 static void end(struct load_ue *u)
 {
 	struct worker *worker = u->worker;
@@ -153,7 +171,8 @@ static void end(struct load_ue *u)
 	if (u->core)
 		count(u);
 	ue_free(u->core);
-	cards_close(worker->plan->cards, u->index, u->card);
+	close_card(u);
+	free(u->identity);
 	*worker_slot(worker, u->index) = NULL;
 	worker->alive--;
 	free(u);
@@ -168,7 +187,7 @@ static void record_failure(struct load_ue *u, const imsue_error *err)
 	if (!u->failed)
 		collector_failure(u->worker->plan->collector, step,
 				  err->status == IMSUE_E_REFUSED ? u->last_status : 0,
-				  u->card ? imsue_card_identity(u->card)->impi : "", err);
+				  u->identity ? u->identity->impi : "", err);
 	u->failed = true;
 }
 
@@ -181,9 +200,11 @@ static void run_card(struct load_ue *u)
 	if (!reg_take_challenge(u->core, &challenge))
 		return;
 
-	imsue_status st = imsue_card_authenticate(u->card, challenge.rand, challenge.autn,
-						  sizeof(challenge.autn), &result, &err);
+	imsue_status st = open_card(u, &err);
 
+	if (st == IMSUE_OK)
+		st = imsue_card_authenticate(u->card, challenge.rand, challenge.autn,
+					     sizeof(challenge.autn), &result, &err);
 	reg_card_answered(u->core, u->worker->now, &challenge, st == IMSUE_OK ? &result : NULL,
 			  &err);
 	crypto_wipe(&result, sizeof(result));
@@ -196,6 +217,8 @@ static bool take_reports(struct load_ue *u)
 	unsigned reports = u->reports;
 
 	u->reports = 0;
+	if (reports & (1U << UE_REGISTERED | 1U << UE_REFRESHED))
+		close_card(u);
 	if (reports & 1U << UE_REGISTERED && !u->registered) {
 		u->registered = true;
 		collector_success(worker->plan->collector, u->planned_us);
@@ -307,19 +330,21 @@ void load_ue_start(struct worker *worker, size_t index, uint64_t planned_us)
 	*worker_slot(worker, index) = u;
 	worker->alive++;
 	enter(u, LOAD_UE_STARTING);
+	if (open_card(u, &err) == IMSUE_OK)
+		u->identity = card_take_identity(u->card);
 
-	imsue_status st = cards_open(plan->cards, index, &u->card, &err);
 	struct ue_setup setup = {
 		.settings = &worker->run->settings,
 		.services = ue_services,
 		.host = &host,
 		.ctx = u,
-		.card = u->card,
+		.identity = u->identity,
 		.listener = plan->ue.listener,
 		.number = index,
+		.texts = &worker->texts,
 	};
 
-	if (st != IMSUE_OK || ue_new(&u->core, &setup, &err) != IMSUE_OK) {
+	if (!u->identity || ue_new(&u->core, &setup, &err) != IMSUE_OK) {
 		record_failure(u, &err);
 		end(u);
 		return;

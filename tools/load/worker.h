@@ -4,6 +4,7 @@
 
 #include <sys/queue.h>
 
+#include "common/text_pool.h"
 #include "common/timers.h"
 #include "sip/transport/transport.h"
 #include "tools/load/addr_pool.h"
@@ -30,7 +31,8 @@ enum load_ue_phase {
 
 struct load_ue {
 	struct ue *core;
-	imsue_card *card;
+	struct imsue_identity *identity;
+	imsue_card *card; /* NULL from a 200 to the next challenge, to save its memory */
 	struct worker *worker;
 	struct timer timer;
 	TAILQ_ENTRY(load_ue) link; /* in `busy` while starting or leaving, or in `queued` */
@@ -56,6 +58,7 @@ struct worker {
 	struct transport *transport;
 	struct imsue_addr clear;
 	struct timers timers;
+	struct text_pool texts;
 	uint64_t now;
 
 	/* Worker n of N has the UEs n, n + N, n + 2N and so on, each at its index / N. */

@@ -125,6 +125,11 @@ static void report(void *ctx, enum ue_report what, const imsue_error *err)
 	driver->on_report(driver, what, err);
 }
 
+static imsue_card *card_of(void *ctx)
+{
+	return ((struct driver *)ctx)->card;
+}
+
 static bool defers_retry(void *ctx)
 {
 	return !((struct driver *)ctx)->prepared;
@@ -140,6 +145,7 @@ static const struct ue_host host = {
 	.send = send_message,
 	.random = fill_random,
 	.report = report,
+	.card = card_of,
 	.defers_retry = defers_retry,
 };
 
@@ -385,7 +391,7 @@ imsue_status driver_open(struct driver *driver, const struct imsue_ue_config *co
 		.settings = &driver->settings,
 		.host = &host,
 		.ctx = driver,
-		.card = config->card,
+		.identity = imsue_card_identity(config->card),
 		.listener = config->listener,
 		.services = ue_services,
 	};

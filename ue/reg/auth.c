@@ -5,40 +5,65 @@
 #include "common/codec.h"
 #include "ue/reg/state.h"
 
+enum kept_param {
+	KEPT_REALM, /* absent if it is the home domain */
+	KEPT_NONCE,
+	KEPT_ALGORITHM,
+	KEPT_OPAQUE,
+	KEPT_PARAMS,
+};
+
+#define ABSENT UINT16_MAX /* longer than anything in a message */
+
 /* What the credentials repeat of a challenge. */
 struct kept_challenge {
-	struct str realm, nonce, algorithm, opaque;
-	struct str qop; /* the UE's choice */
+	const char *qop; /* the UE's choice; NULL for none */
+	uint16_t lens[KEPT_PARAMS];
 	bool stale;
 	char text[];
 };
 
-static struct str keep(char **room, struct str text)
+static struct kept_challenge *keep_challenge(const struct digest *d, const char *domain)
 {
-	if (!text.p)
-		return text;
-	text.p = memcpy(*room, text.p, text.len);
-	*room += text.len;
-	return text;
-}
+	const struct str params[KEPT_PARAMS] = {
+		str_is(d->realm, domain) ? (struct str){ 0 } : d->realm,
+		d->nonce,
+		d->algorithm,
+		d->opaque,
+	};
+	size_t size = offsetof(struct kept_challenge, text);
 
-static struct kept_challenge *keep_challenge(const struct digest *d)
-{
-	struct kept_challenge *kept = malloc(sizeof(*kept) + d->realm.len + d->nonce.len +
-					     d->algorithm.len + d->opaque.len);
+	for (size_t i = 0; i < KEPT_PARAMS; i++)
+		size += params[i].len;
+
+	struct kept_challenge *kept = malloc(MAX(size, sizeof(*kept)));
 
 	if (!kept)
 		return NULL;
+	kept->qop = digest_choose_qop(d->qop, "auth").p;
+	kept->stale = str_is_nocase(d->stale, "true");
 
 	char *room = kept->text;
 
-	kept->realm = keep(&room, d->realm);
-	kept->nonce = keep(&room, d->nonce);
-	kept->algorithm = keep(&room, d->algorithm);
-	kept->opaque = keep(&room, d->opaque);
-	kept->qop = digest_choose_qop(d->qop, "auth");
-	kept->stale = str_is_nocase(d->stale, "true");
+	for (size_t i = 0; i < KEPT_PARAMS; i++) {
+		kept->lens[i] = params[i].p ? params[i].len : ABSENT;
+		if (params[i].p)
+			room = mempcpy(room, params[i].p, params[i].len);
+	}
 	return kept;
+}
+
+static void recall_challenge(const struct kept_challenge *kept, struct digest *d)
+{
+	struct str *params[KEPT_PARAMS] = { &d->realm, &d->nonce, &d->algorithm, &d->opaque };
+	const char *text = kept->text;
+
+	for (size_t i = 0; i < KEPT_PARAMS; i++) {
+		if (kept->lens[i] != ABSENT) {
+			*params[i] = str_bytes(text, kept->lens[i]);
+			text += kept->lens[i];
+		}
+	}
 }
 
 void auth_reset(struct ue *ue)
@@ -95,7 +120,7 @@ imsue_status auth_read_challenge(struct ue *ue, const struct sip_msg *response, 
 		event_warning(ue->listener, "the network sent its keys in the 401: the P-CSCF must "
 					    "remove ck and ik (TS 24.229 5.2.2.2)");
 	auth_reset(ue);
-	auth->challenge = keep_challenge(&challenge);
+	auth->challenge = keep_challenge(&challenge, ue->identity->domain);
 	if (!auth->challenge)
 		return error_nomem(err);
 	auth->aka = aka;
@@ -128,15 +153,11 @@ static void credentials_init(struct credentials *c, const struct ue *ue, struct 
 	};
 	if (!challenge)
 		return;
-	if (challenge->realm.p)
-		c->digest.realm = challenge->realm;
-	c->digest.nonce = challenge->nonce;
-	c->digest.algorithm = challenge->algorithm;
-	c->digest.opaque = challenge->opaque;
+	recall_challenge(challenge, &c->digest);
 	c->digest.auts = str_from(auth->auts);
-	if (challenge->qop.len && auth->stage != AUTH_BAD_MAC) {
+	if (challenge->qop && auth->stage != AUTH_BAD_MAC) {
 		be_store(nc, sizeof(nc), auth->nc);
-		c->digest.qop = challenge->qop;
+		c->digest.qop = str_from(challenge->qop);
 		c->digest.nc = str_from(hex_encode(c->nc, nc, sizeof(nc)));
 		c->digest.cnonce = str_from(auth->cnonce);
 	}

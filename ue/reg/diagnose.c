@@ -5,13 +5,18 @@
 #include "uicc/card.h"
 #include "uicc/identity.h"
 
+void diagnose_challenge(const struct ue *ue, enum imsue_aka_outcome outcome, imsue_error *err)
+{
+	card_explain_refusal(ue->host->card(ue->ctx), &ue->reg->auth.aka, outcome, "S-CSCF", err);
+}
+
 void diagnose_failure(const struct ue *ue, imsue_error *err)
 {
 	imsue_error sequel = *err;
 
 	if (ue->reg->auth.stage != AUTH_BAD_MAC)
 		return;
-	card_explain_refusal(ue->card, &ue->reg->auth.aka, IMSUE_AKA_MAC_FAILURE, "S-CSCF", err);
+	diagnose_challenge(ue, IMSUE_AKA_MAC_FAILURE, err);
 
 	char storage[2 * sizeof(err->message)];
 	struct buf both = BUF_OVER(storage);
@@ -43,8 +48,7 @@ static void hint_at_refused_auts(const struct ue *ue, imsue_error *err)
 {
 	imsue_error stale;
 
-	card_explain_refusal(ue->card, &ue->reg->auth.aka, IMSUE_AKA_SYNC_FAILURE, "S-CSCF",
-			     &stale);
+	diagnose_challenge(ue, IMSUE_AKA_SYNC_FAILURE, &stale);
 	error_hint(err, "%s", stale.hint);
 }
 

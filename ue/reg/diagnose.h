@@ -13,4 +13,7 @@ imsue_status diagnose_unauthenticated_grant(const struct ue *ue, imsue_error *er
 /* Puts the root cause in place of err's, if the card had refused the last challenge's MAC. */
 void diagnose_failure(const struct ue *ue, imsue_error *err);
 
+/* Words the last challenge, which the card has refused. */
+void diagnose_challenge(const struct ue *ue, enum imsue_aka_outcome outcome, imsue_error *err);
+
 #endif

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "common/field.h"
+#include "common/text_pool.h"
 #include "ue/reg/state.h"
 
 static bool replace_list(char **list, const struct sip_msg *ok, const char *name)
@@ -17,6 +18,23 @@ static bool replace_list(char **list, const struct sip_msg *ok, const char *name
 	free(*list);
 	*list = absent ? NULL : buf_take(&text);
 	return absent || *list;
+}
+
+static bool replace_route(struct ue *ue, const char **route, const struct sip_msg *ok,
+			  const char *name)
+{
+	char storage[512];
+	struct buf text = BUF_OVER(storage);
+	const char *old = *route;
+
+	sip_join(&text, ok, name);
+
+	bool absent = !text.len && !text.failed;
+
+	*route = absent || text.failed ? NULL : text_pool_take(ue->texts, buf_view(&text));
+	text_pool_release(old);
+	buf_free(&text);
+	return absent || *route;
 }
 
 /* What the registrar says of a contact. */
@@ -120,8 +138,8 @@ imsue_status grant_take(struct ue *ue, const struct sip_msg *ok, imsue_error *er
 	if (ue->reg->purpose == REG_INITIAL)
 		binding_free(binding);
 	if (!replace_list(&binding->associated, ok, "P-Associated-URI") ||
-	    !replace_list(&binding->service_route, ok, "Service-Route") ||
-	    !replace_list(&binding->path, ok, "Path"))
+	    !replace_route(ue, &binding->service_route, ok, "Service-Route") ||
+	    !replace_route(ue, &binding->path, ok, "Path"))
 		return error_nomem(err);
 	if (binding_limit_impus(binding))
 		event_warning(ue->listener,

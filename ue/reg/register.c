@@ -12,7 +12,6 @@
 #include "ue/reg/request.h"
 #include "ue/reg/security.h"
 #include "ue/reg/state.h"
-#include "uicc/card.h"
 #include "uicc/identity.h"
 
 /* The bounds of one procedure, so that no network can keep the UE in a loop. */
@@ -260,8 +259,7 @@ static enum reg_state reject_challenge(struct ue *ue, const struct reg_input *in
 	imsue_error err;
 
 	if (ue->reg->invalid_challenges++ == INVALID_CHALLENGES_MAX) {
-		card_explain_refusal(ue->card, &ue->reg->auth.aka, in->aka->outcome, "S-CSCF",
-				     &err);
+		diagnose_challenge(ue, in->aka->outcome, &err);
 		return fail(ue, &err, NULL);
 	}
 	if (auth_use_result(ue, in->aka, &err) != IMSUE_OK)

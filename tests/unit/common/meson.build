@@ -1,6 +1,6 @@
 foreach name : [
   'addr', 'buf', 'codec', 'config', 'crypto', 'digest', 'digest_vectors', 'error', 'event', 'field',
-  'state', 'str', 'table', 'timers', 'xml',
+  'state', 'str', 'table', 'text_pool', 'timers', 'xml',
 ]
   programs += {name: files(name + '.c')}
 endforeach
