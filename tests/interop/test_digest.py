@@ -69,3 +69,20 @@ def test_audio_passes_a_nat_that_lets_in_only_replies(imsue, start_registrar):
               "--pcap", "call.pcap").expect(0)
     assert f"c=IN IP4 {PUBLIC}" in callee.wait().expect(0).stderr
     assert set(rtp_streams(imsue.home / "call.pcap")) == {PRIVATE, ADDRESS}
+
+
+@pytest.mark.parametrize("algorithm, transport", [("MD5", "udp"), ("SHA-256", "tls")])
+def test_a_call_comes_in_through_a_nat(imsue, start_registrar, algorithm, transport):
+    registrar = start_registrar(algorithm)
+    with behind_nat():
+        callee = imsue.start("answer", *login(registrar, "bob", transport), "--tone", 600,
+                             "--expect-tone", 1000)
+    callee.wait_for_output("waiting for a call")
+
+    caller = imsue("call", f"sip:bob@{HOST}", *login(registrar), "--duration", 1, "--expect-tone",
+                   600).expect(0)
+
+    callee.wait().expect(0)
+    assert "407 Proxy Auth" in caller.stderr
+    for method in "INVITE", "BYE":
+        assert f"authenticated {method} of alice" in registrar.log
