@@ -105,7 +105,7 @@ imsue_status imsue_sms_send(imsue_ue *ue, const struct imsue_sms_config *config,
 	imsue_sms *sms;
 	imsue_status st = imsue_sms_start(&sms, ue, config, err);
 
-	if (st == IMSUE_OK)
+	if (sms)
 		st = imsue_sms_wait(sms, err);
 	imsue_sms_free(sms);
 	return st;
