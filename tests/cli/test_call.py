@@ -33,12 +33,14 @@ def in_order(text, *parts):
 
 def test_what_a_person_sees(imsue):
     result = imsue("call", TONE, "--lab", *BRIEFLY, "--pcap", "c.pcap", "--html", "c.html",
-                   "--record", "heard.wav").expect(0)
+                   "--record", "heard.wav", "--events", "events").expect(0)
 
     assert in_order(result.stderr, "INVITE", "183", "PRACK", "UPDATE", "180", "200", "ACK",
                     "audio starts: AMR-WB", "BYE", "REGISTER")
     assert in_order(result.stdout, "a tone of 440 Hz", "an estimate", "this end hung up")
-    assert in_order((imsue.home / "c.html").read_text(), "Loss", "<svg", "Jitter", "<svg")
+    assert in_order((imsue.home / "c.html").read_text(), "440 Hz", "an estimate", "Loss", "<svg",
+                    "Jitter", "<svg", "this end hung up")
+    assert '"type":"media","text":"audio starts' in (imsue.home / "events").read_text()
     assert seconds_of_tone(imsue.home / "heard.wav", 440) > 0.1
     assert any(packet.has("rtcp") for packet in read_capture(imsue.home / "c.pcap"))
     assert rtp_streams(imsue.home / "c.pcap")["127.0.0.1"].lost == 0

@@ -115,7 +115,7 @@ static const char *type_of(const struct events *e, enum imsue_event_type type)
 		[IMSUE_EVENT_APDU] = "apdu",	   [IMSUE_EVENT_SA] = "sa",
 		[IMSUE_EVENT_STATE] = "state",	   [IMSUE_EVENT_NOTE] = "note",
 		[IMSUE_EVENT_WARNING] = "warning", [IMSUE_EVENT_DISCARDED] = "discarded",
-		[IMSUE_EVENT_OUTAGE] = "outage",
+		[IMSUE_EVENT_OUTAGE] = "outage",   [IMSUE_EVENT_MEDIA] = "media",
 	};
 
 	if (type >= COUNT_OF(names) || (type == IMSUE_EVENT_APDU && !e->target->verbose))

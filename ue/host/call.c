@@ -52,6 +52,8 @@ static void on_ended(void *ctx, const struct call_outcome *outcome, const imsue_
 
 	call->core = NULL;
 	call->outcome = *outcome;
+	if (outcome->answered)
+		event_note(call->rtp.listener, "%s", outcome->ending);
 	if (call->failure.status == IMSUE_OK)
 		judge(call, err);
 	advance(call, IMSUE_CALL_ENDED);
