@@ -126,7 +126,7 @@ struct imsue_call_info {
 	const char *ending;  /* who hung up and why, for people */
 	const char *message; /* the INVITE that came, or the final response */
 	size_t message_len;
-	uint32_t early_packets;		 /* RTP that came before the answer */
+	uint32_t early_packets;		 /* RTP of early media, before the answer */
 	const struct imsue_media *media; /* NULL if no audio was agreed */
 };
 

@@ -84,6 +84,7 @@ def converse(imsue, callee, caller, wait_until_reachable):
                         "--duration", 2, *CAPTURE)
     taken = answer.wait().expect(0).json
     assert placed["preconditions"] and taken["preconditions"]
+    assert not placed["early_media"] or placed["setup_ms"] > 900  # RTP may overtake the 200
     assert (placed["holds"], placed["ended_by"]) == (1, "local")
     assert (taken["peer_holds"], taken["ended_by"]) == (1, "remote")
     assert_wireshark_reads_it(imsue)

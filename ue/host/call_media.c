@@ -7,8 +7,9 @@
 #include "ue/host/call_private.h"
 
 #define TICK_US (FRAME_MS * UINT64_C(1000))
-#define RTP_TIMEOUT_MS 20000 /* as handsets have it */
-#define FAILED_PACKETS 25    /* fewer are usual while a call ends */
+#define RTP_TIMEOUT_MS 20000  /* as handsets have it */
+#define OVERTAKING_PACKETS 50 /* a second of them */
+#define FAILED_PACKETS 25     /* fewer are usual while a call ends */
 
 static uint64_t now_us(const struct calls *calls)
 {
@@ -137,14 +138,25 @@ static void tell_start(imsue_call *call, const char *what)
 	tell(call, &text, NULL);
 }
 
+/* A callee's first packets often overtake its 2xx. Unannounced, so few are no early media. */
+static void count_early_packet(imsue_call *call)
+{
+	if (++call->packets_before_answer < OVERTAKING_PACKETS &&
+	    !call_outcome(call->core)->early_media)
+		return;
+	if (!call->early_packets)
+		tell_start(call, "early media starts");
+	call->early_packets = call->packets_before_answer;
+}
+
 static bool on_packet(struct rtp_link *link, struct str packet)
 {
 	imsue_call *call = CONTAINER_OF(link, imsue_call, rtp);
 
 	if (!call->streaming || !audio_receive(call->audio, now_us(call->ue->calls), packet))
 		return false;
-	if (call->stream.early && !rtp_is_rtcp(packet) && !call->early_packets++)
-		tell_start(call, "early media starts");
+	if (call->stream.early && !rtp_is_rtcp(packet))
+		count_early_packet(call);
 	return true;
 }
 

@@ -36,7 +36,7 @@ struct imsue_call {
 	struct call_stream stream;
 	struct audio *audio; /* it outlasts the sockets, for its figures */
 	bool streaming, timed_out;
-	uint32_t early_packets;
+	uint32_t packets_before_answer, early_packets;
 	struct imsue_media media;
 
 	struct imsue_call_info info;
