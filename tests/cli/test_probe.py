@@ -78,6 +78,13 @@ def test_refused_sms_fails_its_round(imsue, net):
         assert "round 1 failed at sms" in probe.wait().expect(1).stderr
 
 
+def test_report_makes_the_sms_step_wait_for_delivery(imsue, net):
+    probe = ["probe", "--lab", "--steps", "sms", "--rounds", 1, "--report", "--to"]
+    imsue(*probe, "+999100").expect(0)
+    absent = imsue(*probe, "+15555550177", "--wait", "0.1").expect(4)
+    assert "not reported as delivered" in absent.stderr
+
+
 @pytest.mark.parametrize("step", ["call", "sms"])
 @pytest.mark.parametrize("options", [
     [*soft_card(), "--to", "112", "--allow-short", "112"],
@@ -176,6 +183,7 @@ def test_it_outlasts_the_loss_of_its_files(imsue, net):
     (["--pcap-on-failure", "profile"], 6, "Not a directory"),
     (["--steps", "regster"], 2, "--steps"),
     (["--steps", "call"], 2, "need --to"),
+    (["--to", "+999100"], 2, "needs call or sms among the --steps"),
     (["--min-mos", "3"], 2, "needs call among the --steps"),
     (["--local", "here"], 2, "--local"),
 ])

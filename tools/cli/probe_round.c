@@ -68,24 +68,27 @@ static imsue_status read_target(struct probe_plan *plan, imsue_error *err)
 	return target_check(&target, NULL, err);
 }
 
-/* An option of a step that is not taken would look as if it were met. Profiles are shared. */
+/* An option of a step that is not taken would look as if it were met. A profile may be shared. */
 static imsue_status refuse_idle_flags(const struct probe_plan *plan, imsue_error *err)
 {
-	static const struct {
+	bool call = plan->wanted[STEP_CALL], sms = plan->wanted[STEP_SMS];
+	const struct {
 		enum option_id option;
-		enum step step;
-	} needs[] = {
-		{ OPT_EXPECT_TONE, STEP_CALL },
-		{ OPT_MIN_MOS, STEP_CALL },
-		{ OPT_REPORT, STEP_SMS },
+		bool heeded;
+		const char *step;
+	} flags[] = {
+		{ OPT_TO, call || sms, "call or sms" },
+		{ OPT_EXPECT_TONE, call, "call" },
+		{ OPT_MIN_MOS, call, "call" },
+		{ OPT_REPORT, sms, "sms" },
 	};
 
-	for (size_t i = 0; i < COUNT_OF(needs); i++)
-		if (plan->session->options->at[needs[i].option].source == SOURCE_FLAG &&
-		    !plan->wanted[needs[i].step])
-			return error_set(
-				err, IMSUE_E_CONFIG, NULL, "--%s needs %s among the --steps",
-				option_table[needs[i].option].name, step_names[needs[i].step]);
+	for (size_t i = 0; i < COUNT_OF(flags); i++)
+		if (!flags[i].heeded &&
+		    plan->session->options->at[flags[i].option].source == SOURCE_FLAG)
+			return error_set(err, IMSUE_E_CONFIG, NULL,
+					 "--%s needs %s among the --steps",
+					 option_table[flags[i].option].name, flags[i].step);
 	return IMSUE_OK;
 }
 
