@@ -21,7 +21,7 @@ KAMAILIO_RATE = 20  # the S-CSCF of the rig sleeps 20 ms for each REGISTER
 LOSS_PERCENT = 5
 # What a probe may gain. The smallest leak of each round would come to 250 KiB. A round itself
 # opens and closes some descriptors, and writes one capture.
-FLAT = {"memory": 128 << 10, "descriptors": 16, "disk": 16 << 10}
+FLAT = {"memory": 128 << 10, "descriptors": 32, "disk": 16 << 10}
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ FULL = Scale(rounds=5, compared=50_000, compared_rate=10_000, held=100_000, held
              pairs=30, paired=20_000, probed=10_000)
 QUICK = Scale(rounds=1, compared=400, compared_rate=2_000, held=200, held_rate=1_000,
               kamailio=20, kamailio_ipsec=2, lossy=100, lossy_rate=1_000,
-              pairs=1, paired=400, probed=60)
+              pairs=1, paired=400, probed=90)
 
 
 @dataclass

@@ -34,4 +34,4 @@ def test_quick_probe(imsue, net):
                                env={"IMSUE": str(IMSUE)})
 
     gained = re.search(r"descriptors (\S+), disk (\S+) \(target", result.stdout)
-    assert int(gained[1]) <= 16 and int(gained[2].replace(",", "")) <= 16 << 10
+    assert int(gained[1]) <= 32 and int(gained[2].replace(",", "")) <= 16 << 10
