@@ -13,6 +13,7 @@ static int log_in(void **state)
 	far->set = 0;
 	ss_start(far->ss, (struct imsue_ue_config){ .transport = IMSUE_TRANSPORT_UDP,
 						    .no_subscribe = true,
+						    .keepalive_ms = IMSUE_KEEPALIVE_OFF,
 						    .password = "secret" });
 	ss_reply(far->ss, ss_expect(far->ss, "REGISTER"), BY_SERVER);
 	ss_grant(far->ss, ss_expect(far->ss, "REGISTER"), 600000);
