@@ -11,6 +11,7 @@ COMMANDS = {
     "smsc": lambda target: ["sms", "send", "+999101", "hello", "--smsc", target],
     "smsc-uri": lambda target: ["sms", "send", "+999101", "hello", "--smsc-uri", target],
     "send": lambda target: ["send", "OPTIONS", target],
+    "probe": lambda target: ["probe", "--steps", "register,call", "--to", target, "--rounds", 1],
     "forward": lambda target: ["xcap", "cfu", "on", "--to", target, *XCAP],
 }
 FORMS = ["#31#(9)1-1", "sip:%31%31%32@example.org;user=phone", "URN:Service:SOS.police",
