@@ -13,6 +13,14 @@ void error_fill(imsue_error *err, imsue_status status, const char *hint, const c
 #define error_set(err, status, ...) (error_fill(err, status, __VA_ARGS__), (imsue_status)(status))
 #define error_nomem(err) error_set(err, IMSUE_E_NOMEM, NULL, "out of memory")
 
+/* Hands on a failure that was held back in case it did not matter. */
+static inline imsue_status error_pass(imsue_error *err, const imsue_error *held)
+{
+	if (err)
+		*err = *held;
+	return held->status;
+}
+
 /* Replaces the hint, for one that needs formatting. */
 void error_hint(imsue_error *err, const char *format, ...) PRINTF_LIKE(2, 3);
 

@@ -112,25 +112,8 @@ struct digest auth_info(const struct http_response *response)
 	return info;
 }
 
-/* TS 34.229-1 C.29.2 has its BSF send this, so test equipment does. */
-static imsue_status judge_echo(const struct http_peer *peer, const struct auth_policy *policy,
-			       imsue_error *err)
-{
-	if (!policy->allow_echo)
-		return error_set(err, IMSUE_E_RSPAUTH,
-				 "test systems that follow TS 34.229-1 C.29.2 do this; "
-				 "--rspauth warn goes on",
-				 "the rspauth of %s only repeats the cnonce, which proves nothing",
-				 peer->title);
-	event_warning(policy->listener,
-		      "the rspauth of %s only repeats the cnonce: its answer is not authenticated",
-		      peer->title);
-	return IMSUE_OK;
-}
-
-imsue_status auth_verify(const struct auth *auth, const struct http_response *response,
-			 const struct http_peer *peer, const struct auth_policy *policy,
-			 imsue_error *err)
+static imsue_status check_rspauth(const struct auth *auth, const struct http_response *response,
+				  const struct http_peer *peer, imsue_error *err)
 {
 	struct str rspauth = auth_info(response).rspauth;
 	char expected[DIGEST_HEX_SIZE];
@@ -145,10 +128,32 @@ imsue_status auth_verify(const struct auth *auth, const struct http_response *re
 	if (digest_matches(rspauth, expected))
 		return IMSUE_OK;
 	if (auth->digest.cnonce.p && str_equal(rspauth, auth->digest.cnonce))
-		return judge_echo(peer, policy, err);
+		return error_set(err, IMSUE_E_RSPAUTH,
+				 "test systems that follow TS 34.229-1 C.29.2 do this",
+				 "the rspauth of %s only repeats the cnonce, which proves nothing",
+				 peer->title);
 	return error_set(err, IMSUE_E_RSPAUTH,
 			 "the server does not know the key, or the response was changed on its way",
 			 "%s sent a wrong rspauth with its %s", peer->title, response->summary);
+}
+
+imsue_status auth_verify(const struct auth *auth, const struct http_response *response,
+			 const struct http_peer *peer, const struct auth_policy *policy,
+			 imsue_error *err)
+{
+	imsue_error fault;
+	imsue_status st = check_rspauth(auth, response, peer, &fault);
+
+	if (st == IMSUE_OK)
+		return st;
+	if (st == IMSUE_E_RSPAUTH && policy->rspauth_warn) {
+		event_warning(policy->listener, "%s: its answer is not authenticated",
+			      fault.message);
+		return IMSUE_OK;
+	}
+	if (st == IMSUE_E_RSPAUTH)
+		error_extend_hint(&fault, "; --rspauth warn goes on");
+	return error_pass(err, &fault);
 }
 
 void auth_clear(struct auth *auth)

@@ -37,7 +37,7 @@ struct digest auth_info(const struct http_response *response);
 
 struct auth_policy {
 	const struct imsue_listener *listener;
-	bool allow_echo; /* of the cnonce as rspauth */
+	bool rspauth_warn;
 };
 
 /* Checks the rspauth that answers the last request. A missing one fails too. */

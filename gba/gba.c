@@ -5,8 +5,11 @@
 
 #include "common/config.h"
 #include "common/event.h"
+#include "common/state.h"
 #include "gba/ub.h"
 #include "uicc/card.h"
+
+#define LOST_KEYS_MAX 3
 
 struct imsue_gba {
 	struct ub ub;
@@ -15,6 +18,7 @@ struct imsue_gba {
 	bool force;
 	struct session session;	       /* the latest, also one that is good for its TMPI alone */
 	bool in_hand;		       /* its keys were made or taken up by this handle */
+	bool key_may_be_gone;	       /* from the card: this is not the first use after Ub */
 	struct imsue_gba_session view; /* of session */
 	struct gba_outcome outcome;
 };
@@ -44,7 +48,8 @@ static imsue_status set_up(imsue_gba *gba, const struct imsue_gba_config *config
 		if (!gba->state_dir)
 			return error_nomem(err);
 	}
-	return http_new(&ub->http, &ub->url, &ub_peer, config->http, config->listener, err);
+	return http_new(&ub->http, &ub->url, ub->on_card ? &ub_peer_uicc : &ub_peer, config->http,
+			config->listener, err);
 }
 
 imsue_status imsue_gba_new(imsue_gba **out, const struct imsue_gba_config *config, imsue_error *err)
@@ -89,9 +94,9 @@ const struct imsue_identity *gba_identity(const imsue_gba *gba)
 	return imsue_card_identity(gba->ub.card);
 }
 
-bool gba_allows_rspauth_echo(const imsue_gba *gba)
+bool gba_forgives_rspauth(const imsue_gba *gba)
 {
-	return gba->ub.policy.allow_echo;
+	return gba->ub.policy.rspauth_warn;
 }
 
 static bool has_expired(const struct session *session)
@@ -107,6 +112,7 @@ bool gba_is_live(const imsue_gba *gba)
 static void publish(imsue_gba *gba, bool reused, unsigned resyncs)
 {
 	gba->in_hand = true;
+	gba->key_may_be_gone = reused;
 	gba->view = (struct imsue_gba_session){
 		.bsf = gba->owner.bsf,
 		.btid = gba->session.btid,
@@ -118,14 +124,18 @@ static void publish(imsue_gba *gba, bool reused, unsigned resyncs)
 	};
 }
 
+static bool is_of_session(const struct card_gba_record *record, const struct session *session)
+{
+	return !memcmp(record->rand, session->master.rand, sizeof(record->rand));
+}
+
 /* A card holds one Ks, which any other terminal's bootstrap replaces. */
 static imsue_status card_has_keys(const imsue_gba *gba, bool *has, imsue_error *err)
 {
 	struct card_gba_record record;
 	imsue_status st = card_gba_load(gba->ub.card, &record, err);
 
-	*has = st == IMSUE_OK && record.has_rand &&
-	       memcmp(record.rand, gba->session.master.rand, sizeof(record.rand)) == 0;
+	*has = st == IMSUE_OK && record.has_rand && is_of_session(&record, &gba->session);
 	return st;
 }
 
@@ -245,19 +255,65 @@ static imsue_status adopt(imsue_gba *gba, const struct ub_result *result, imsue_
 	return store(gba, err);
 }
 
-imsue_status gba_renew(imsue_gba *gba, uint64_t deadline, imsue_error *err)
+static imsue_status bootstrap(imsue_gba *gba, uint64_t deadline, imsue_error *err)
 {
 	struct ub_result result;
-	imsue_status st;
+	imsue_status st = run_ub(gba, deadline, &result, err);
 
-	gba->in_hand = false; /* even a run that fails may replace the card's Ks */
-	st = run_ub(gba, deadline, &result, err);
 	if (st == IMSUE_OK)
 		st = adopt(gba, &result, err);
 	else
 		error_prefix(err, "bootstrapping");
 	gba->outcome = (struct gba_outcome){ st != IMSUE_OK, result.refusal, result.resyncs };
 	crypto_wipe(&result, sizeof(result));
+	return st;
+}
+
+/* Runs that share a GBA_U card and a state directory take turns at replacing its Ks. */
+static imsue_status take_turn(const imsue_gba *gba, struct state_file **turn, imsue_error *err)
+{
+	static const struct state_format lock_alone = { "bootstrap", 1 };
+
+	*turn = NULL;
+	if (!gba->ub.on_card || !gba->state_dir)
+		return IMSUE_OK;
+	return state_open(turn, gba->state_dir, &lock_alone, gba->owner.impi, err);
+}
+
+/* Whoever had the turn before may have left a session, which another bootstrap would end. */
+static imsue_status take_up_newer(imsue_gba *gba, imsue_error *err)
+{
+	struct session stored;
+	imsue_status st = session_load(&stored, gba->state_dir, &gba->owner, err);
+
+	if (st == IMSUE_OK && session_exists(&stored) &&
+	    strcmp(stored.btid, gba->session.btid) != 0) {
+		gba->session = stored;
+		if (!gba->force)
+			st = take_up(gba, err);
+	}
+	crypto_wipe(&stored, sizeof(stored));
+	return st;
+}
+
+/* The caller closes *turn, also after a failure. */
+static imsue_status renew_in_turn(imsue_gba *gba, struct state_file **turn, uint64_t deadline,
+				  imsue_error *err)
+{
+	imsue_status st = take_turn(gba, turn, err);
+
+	gba->in_hand = false; /* even a run that fails may replace the card's Ks */
+	if (st == IMSUE_OK && *turn)
+		st = take_up_newer(gba, err);
+	return st == IMSUE_OK && !gba->in_hand ? bootstrap(gba, deadline, err) : st;
+}
+
+imsue_status gba_renew(imsue_gba *gba, uint64_t deadline, imsue_error *err)
+{
+	struct state_file *turn;
+	imsue_status st = renew_in_turn(gba, &turn, deadline, err);
+
+	state_close(turn);
 	return st;
 }
 
@@ -292,24 +348,76 @@ const char *imsue_gba_mode_name(enum imsue_gba_mode mode)
 	return (size_t)mode < COUNT_OF(names) ? names[mode] : "unknown";
 }
 
-imsue_status imsue_gba_naf_key(imsue_gba *gba, const char *fqdn, uint16_t tls_suite,
-			       struct imsue_naf_key *key, imsue_error *err)
+/*
+ * The card derives from whichever Ks it holds. A RAND never comes back, so if the card has the
+ * session's afterwards, it had it before. *lost says that another session may get past the failure.
+ */
+static imsue_status derive_checked(const imsue_gba *gba, const struct gba_naf_id *naf_id,
+				   uint8_t key[GBA_KEY_LEN], bool *lost, imsue_error *err)
+{
+	struct card_gba_record record = { 0 };
+	imsue_status st = derive_key(gba, naf_id, key, err);
+
+	*lost = st == IMSUE_E_CARD && gba->key_may_be_gone;
+	if (st == IMSUE_OK && gba->session.on_card)
+		st = card_gba_load(gba->ub.card, &record, err);
+	if (st != IMSUE_OK || !record.has_rand || is_of_session(&record, &gba->session))
+		return st;
+	*lost = true;
+	return error_set(err, IMSUE_E_CARD,
+			 "a card holds one GBA_U key: give runs that share it the same --state",
+			 "another run has replaced the key of the GBA session on the card");
+}
+
+static imsue_status derive_or_renew(imsue_gba *gba, const struct gba_naf_id *naf_id,
+				    uint64_t deadline, uint8_t key[GBA_KEY_LEN], imsue_error *err)
+{
+	imsue_error failure;
+	bool lost;
+	imsue_status st = derive_checked(gba, naf_id, key, &lost, &failure);
+
+	for (unsigned losses = 0; lost && losses < LOST_KEYS_MAX; losses++) {
+		struct state_file *turn;
+
+		event_note(gba->ub.policy.listener, "%s: dropping the session", failure.message);
+		lost = false;
+		st = renew_in_turn(gba, &turn, deadline, &failure);
+		if (st == IMSUE_OK)
+			st = derive_checked(gba, naf_id, key, &lost, &failure);
+		state_close(turn);
+	}
+	gba->key_may_be_gone = true;
+	return st == IMSUE_OK ? st : error_pass(err, &failure);
+}
+
+imsue_status gba_key_for(imsue_gba *gba, const char *name, uint16_t tls_suite, uint64_t deadline,
+			 struct imsue_naf_key *key, imsue_error *err)
 {
 	struct gba_naf_id naf_id;
 	imsue_status st;
 
-	if (!url_is_host_name(str_from(fqdn)) || !gba_naf_id(&naf_id, str_from(fqdn), tls_suite))
-		return error_set(err, IMSUE_E_CONFIG,
-				 "give the host name alone, without scheme, port or path",
-				 "the NAF's name \"%s\" is not an FQDN", fqdn ? fqdn : "");
+	if (!gba_naf_id(&naf_id, str_from(name), tls_suite))
+		return error_set(err, IMSUE_E_CONFIG, NULL, "the NAF's name is empty or too long");
 	if (!gba->in_hand)
 		return error_set(err, IMSUE_E_CONFIG, "bootstrap first",
 				 "there is no GBA session to derive a key from");
 	*key = (struct imsue_naf_key){ 0 };
-	st = derive_key(gba, &naf_id, key->key, err);
-	if (st != IMSUE_OK)
+	st = derive_or_renew(gba, &naf_id, deadline, key->key, err);
+	if (st != IMSUE_OK) {
+		crypto_wipe(key, sizeof(*key));
 		return st;
+	}
 	key->key[0] ^= gba->ub.deviation.naf_key_flip;
 	base64_encode(key->password, key->key, sizeof(key->key));
 	return IMSUE_OK;
+}
+
+imsue_status imsue_gba_naf_key(imsue_gba *gba, const char *fqdn, uint16_t tls_suite,
+			       struct imsue_naf_key *key, imsue_error *err)
+{
+	if (!url_is_host_name(str_from(fqdn)))
+		return error_set(err, IMSUE_E_CONFIG,
+				 "give the host name alone, without scheme, port or path",
+				 "the NAF's name \"%s\" is not an FQDN", fqdn ? fqdn : "");
+	return gba_key_for(gba, fqdn, tls_suite, http_deadline(gba->ub.http), key, err);
 }

@@ -5,7 +5,7 @@
 #include <imsue/gba.h>
 
 const struct imsue_identity *gba_identity(const imsue_gba *gba);
-bool gba_allows_rspauth_echo(const imsue_gba *gba);
+bool gba_forgives_rspauth(const imsue_gba *gba);
 
 /* Whether the handle holds a session that has not expired. */
 bool gba_is_live(const imsue_gba *gba);
@@ -13,8 +13,12 @@ bool gba_is_live(const imsue_gba *gba);
 /* Takes up the stored session, unless one is in hand or the stored one is of no use. */
 imsue_status gba_resume(imsue_gba *gba, imsue_error *err);
 
-/* Runs Ub, whatever is in hand, and stores the new session. */
+/* Replaces the session in hand: with one that another run has just put on the card, or over Ub. */
 imsue_status gba_renew(imsue_gba *gba, uint64_t deadline, imsue_error *err);
+
+/* The work of imsue_gba_naf_key(), for any name that a realm may give. */
+imsue_status gba_key_for(imsue_gba *gba, const char *name, uint16_t tls_suite, uint64_t deadline,
+			 struct imsue_naf_key *key, imsue_error *err);
 
 /* How the latest run of Ub went. All zeros before the first. */
 struct gba_outcome {

@@ -9,6 +9,7 @@
 #include "common/field.h"
 #include "gba/http_edit.h"
 #include "gba/http_options.h"
+#include "gba/http_route.h"
 #include "gba/http_trace.h"
 #include "uicc/identity.h"
 
@@ -18,7 +19,7 @@
 struct http {
 	CURLM *multi; /* holds the connection between exchanges */
 	CURL *easy;
-	struct curl_slist *resolve;
+	struct http_route route;
 	struct edits edits;
 	struct url url;
 	const struct http_peer *peer;
@@ -64,6 +65,17 @@ static uint16_t tls_suite(CURL *easy)
 		return 0;
 	cipher = SSL_get_current_cipher(tls->internals);
 	return cipher ? SSL_CIPHER_get_protocol_id(cipher) : 0;
+}
+
+imsue_status http_unknown_suite(const struct http_peer *peer, imsue_error *err)
+{
+	const char *library = curl_version_info(CURLVERSION_NOW)->ssl_version;
+
+	return error_set(err, IMSUE_E_HOST,
+			 "use a libcurl that is built on OpenSSL, or reach the server by http",
+			 "the GBA key for %s depends on the TLS cipher suite, which this libcurl "
+			 "does not tell: it is built on %s",
+			 peer->title, library ? library : "another TLS library");
 }
 
 static void start_response(struct http *http, struct str status_line)
@@ -118,16 +130,17 @@ static bool configure(struct http *http)
 
 	curl_easy_setopt(easy, CURLOPT_HTTP_VERSION, (long)CURL_HTTP_VERSION_1_1);
 	curl_easy_setopt(easy, CURLOPT_NOSIGNAL, 1L);
+#if CURL_AT_LEAST_VERSION(7, 87, 0)
 	curl_easy_setopt(easy, CURLOPT_QUICK_EXIT, 1L); /* never wait for a stuck name look-up */
+#endif
 	curl_easy_setopt(easy, CURLOPT_ERRORBUFFER, http->detail);
 	curl_easy_setopt(easy, CURLOPT_HEADERFUNCTION, on_head_line);
 	curl_easy_setopt(easy, CURLOPT_HEADERDATA, http);
 	curl_easy_setopt(easy, CURLOPT_WRITEFUNCTION, on_body);
 	curl_easy_setopt(easy, CURLOPT_WRITEDATA, http);
 	http_trace_attach(&http->trace, easy);
-	return !curl_easy_setopt(easy, CURLOPT_URL, http->url.text) &&
-	       !curl_easy_setopt(easy, CURLOPT_PROTOCOLS_STR, "http,https") &&
-	       !curl_easy_setopt(easy, CURLOPT_PROXY, "");
+	return !curl_easy_setopt(easy, CURLOPT_URL,
+				 http->url.text); /* http or https, and never a redirect */
 }
 
 static void start_libcurl(void)
@@ -157,13 +170,15 @@ imsue_status http_new(struct http **out, const struct url *url, const struct htt
 	http->interrupted = options.interrupted;
 	http->trace.listener = listener;
 	http->trace.message.peer = peer->name;
-	http->trace.message.tls = str_starts_nocase(str_from(url->text), "https:");
+	http->trace.message.tls = url_is_https(url);
 	http->multi = curl_multi_init();
 	http->easy = curl_easy_init();
 	if (http->multi && http->easy && configure(http))
-		st = http_options_apply(http->easy, &options, &http->resolve, err);
+		st = http_options_apply(http->easy, &options, err);
 	else
 		st = error_nomem(err);
+	if (st == IMSUE_OK)
+		st = http_route_init(&http->route, http->easy, &http->url, &options, err);
 	if (st == IMSUE_OK)
 		st = http_edits_read(&http->edits, &options, err);
 	if (st == IMSUE_OK)
@@ -181,7 +196,7 @@ void http_free(struct http *http)
 		return;
 	curl_easy_cleanup(http->easy);
 	curl_multi_cleanup(http->multi);
-	curl_slist_free_all(http->resolve);
+	http_route_free(&http->route);
 	edits_free(&http->edits);
 	free(http);
 }
@@ -203,6 +218,20 @@ static imsue_status add_field(struct curl_slist **list, const char *name, const 
 	return added ? IMSUE_OK : error_nomem(err);
 }
 
+/* A proxy that does not tunnel needs the whole URL (RFC 9112 3.2.2). False without memory. */
+static bool set_target(struct http *http, const char *path)
+{
+	struct buf target = { 0 };
+	bool set;
+
+	if (http_route_has_proxy(&http->route) && !url_is_https(&http->url))
+		buf_str(&target, url_origin(&http->url));
+	buf_text(&target, path);
+	set = !target.failed && !curl_easy_setopt(http->easy, CURLOPT_REQUEST_TARGET, target.p);
+	buf_free(&target);
+	return set;
+}
+
 static imsue_status prepare(struct http *http, const struct http_request *request,
 			    struct curl_slist **fields, imsue_error *err)
 {
@@ -216,7 +245,7 @@ static imsue_status prepare(struct http *http, const struct http_request *reques
 	if (!http_edit(fields, &http->edits, request->method) ||
 	    !http_list_add(fields, "Expect:") || /* a body goes out with its head */
 	    curl_easy_setopt(easy, CURLOPT_CUSTOMREQUEST, request->method) ||
-	    curl_easy_setopt(easy, CURLOPT_REQUEST_TARGET, request->target))
+	    !set_target(http, request->target))
 		return error_nomem(err);
 	curl_easy_setopt(easy, CURLOPT_HTTPHEADER, *fields);
 	curl_easy_setopt(easy, CURLOPT_POSTFIELDSIZE, (long)request->body.len);
@@ -263,7 +292,8 @@ static const struct failure {
 	{ CURLE_SEND_ERROR, IMSUE_E_UNREACHABLE, "lost the connection to", "try again" },
 	{ CURLE_RECV_ERROR, IMSUE_E_UNREACHABLE, "lost the connection to", "try again" },
 	{ CURLE_PEER_FAILED_VERIFICATION, IMSUE_E_CERTIFICATE, "cannot trust the certificate of",
-	  "give the operator's CA with --cacert" },
+	  "give the operator's CA with --cacert; for a certificate of another name, use that name "
+	  "with --resolve" },
 	{ CURLE_SSL_CACERT_BADFILE, IMSUE_E_CONFIG, "cannot load the certificates (--cacert) for",
 	  NULL },
 	{ CURLE_SSL_CONNECT_ERROR, IMSUE_E_PROTOCOL, "cannot set up TLS with",
@@ -284,17 +314,22 @@ static const struct failure *find_failure(CURLcode code)
 	return &other;
 }
 
-static imsue_status explain_unresolved(const struct http *http, imsue_error *err)
+/* cause is what the user's DNS servers said; NULL if the system's were asked. */
+static imsue_status explain_unresolved(const struct http *http, const char *cause, imsue_error *err)
 {
-	const struct url *url = &http->url;
+	const struct url *url = http->route.first_hop;
+	bool proxy = http_route_has_proxy(&http->route);
 
-	error_fill(err, IMSUE_E_RESOLVE, NULL, "the name of %s does not resolve: %s%s",
-		   http->peer->title, url->host,
-		   url->derived_from ? " (derived from the card)" : "");
-	error_hint(err,
-		   "often only the operator's own DNS has the name: give its address with "
-		   "--resolve %s:%u:ADDR, or another URL with %s",
-		   url->host, url->port, http->peer->option);
+	error_fill(err, IMSUE_E_RESOLVE, NULL, "the name of %s does not resolve: %s%s%s%s",
+		   proxy ? "the proxy" : http->peer->title, url->host,
+		   url->derived_from ? " (derived from the card)" : "", cause ? ": " : "",
+		   cause ? cause : "");
+	error_hint(
+		err,
+		"often only the operator's own DNS has the name: %s --dns, give the address with "
+		"--resolve %s:%u:ADDR, or another URL with %s",
+		cause ? "check" : "ask it with", url->host, url->port,
+		proxy ? "--proxy" : http->peer->option);
 	if (url->derived_from)
 		identity_hint_at_mnc(url->derived_from, err);
 	return IMSUE_E_RESOLVE;
@@ -304,8 +339,8 @@ static imsue_status explain(const struct http *http, CURLcode code, imsue_error 
 {
 	const struct failure *failure = find_failure(code);
 
-	if (code == CURLE_COULDNT_RESOLVE_HOST)
-		return explain_unresolved(http, err);
+	if (code == CURLE_COULDNT_RESOLVE_HOST || code == CURLE_COULDNT_RESOLVE_PROXY)
+		return explain_unresolved(http, NULL, err);
 	if (http->too_large)
 		return error_set(err, IMSUE_E_PROTOCOL, NULL,
 				 "%s sent a response that is too large: the limits are %zu KiB of "
@@ -316,6 +351,8 @@ static imsue_status explain(const struct http *http, CURLcode code, imsue_error 
 		return error_nomem(err);
 	error_fill(err, failure->status, NULL, "%s %s at %s%s%s", failure->what, http->peer->title,
 		   http->url.text, http->detail[0] ? ": " : "", http->detail);
+	if (http_route_has_proxy(&http->route))
+		error_prefix(err, "through the proxy %s", http->route.proxy.text);
 	if (failure->advice)
 		error_hint(err, "%s, or give another URL with %s", failure->advice,
 			   http->peer->option);
@@ -325,8 +362,13 @@ static imsue_status explain(const struct http *http, CURLcode code, imsue_error 
 static imsue_status transfer(struct http *http, const struct http_request *request,
 			     imsue_error *err)
 {
+	imsue_error failure;
+	imsue_status st = http_route_find(&http->route, http->easy, request->deadline, &failure);
 	CURLcode code;
 
+	if (st != IMSUE_OK)
+		return st == IMSUE_E_RESOLVE ? explain_unresolved(http, failure.message, err)
+					     : error_pass(err, &failure);
 	http->head_bytes = 0;
 	http->too_large = false;
 	http->detail[0] = '\0';

@@ -41,7 +41,7 @@ struct http_request {
 struct http_response {
 	unsigned status;
 	char summary[80];   /* such as "404 Not Found" */
-	uint16_t tls_suite; /* the IANA code; 0 without TLS */
+	uint16_t tls_suite; /* the IANA code; 0 without TLS, or if libcurl does not tell */
 	struct buf head;    /* the fields, unfolded, one a line */
 	struct buf body;    /* without any chunking */
 };
@@ -58,6 +58,9 @@ uint64_t http_deadline(const struct http *http);
 /* Any status is a success. Replaces what *response held; after a failure it is empty. */
 imsue_status http_exchange(struct http *http, const struct http_request *request,
 			   struct http_response *response, imsue_error *err);
+
+/* The error for a job that needs the cipher suite of a response that has none. */
+imsue_status http_unknown_suite(const struct http_peer *peer, imsue_error *err);
 
 /* The first field of that name. Absent: p is NULL. */
 struct str http_field(const struct http_response *response, const char *name);

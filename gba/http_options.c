@@ -18,24 +18,6 @@ bool http_list_add(struct curl_slist **list, const char *text)
 	return longer != NULL;
 }
 
-static imsue_status apply_resolve(CURL *easy, const struct imsue_http_config *config,
-				  struct curl_slist **list, imsue_error *err)
-{
-	for (size_t i = 0; i < config->resolve_count; i++) {
-		const char *entry = config->resolve[i];
-
-		/* libcurl would find a wrong entry only at the first request, or pass over it. */
-		if (!addr_is_resolve_entry(str_from(entry)))
-			return error_set(err, IMSUE_E_CONFIG,
-					 "for example bsf.example.org:80:192.0.2.1",
-					 "--resolve expects HOST:PORT:ADDR, not \"%s\"", entry);
-		if (!http_list_add(list, entry))
-			return error_nomem(err);
-	}
-	curl_easy_setopt(easy, CURLOPT_RESOLVE, *list);
-	return IMSUE_OK;
-}
-
 static imsue_status apply_cacert(CURL *easy, const char *path, imsue_error *err)
 {
 	static const char hint[] = "it expects a file of PEM certificates";
@@ -85,13 +67,13 @@ static int forgo_lingering(UNUSED void *ctx, curl_socket_t fd, UNUSED curlsockty
 }
 
 imsue_status http_options_apply(CURL *easy, const struct imsue_http_config *config,
-				struct curl_slist **resolve, imsue_error *err)
+				imsue_error *err)
 {
-	imsue_status st = apply_resolve(easy, config, resolve, err);
+	imsue_status st = IMSUE_OK;
 
 	if (config->reset_on_close)
 		curl_easy_setopt(easy, CURLOPT_SOCKOPTFUNCTION, forgo_lingering);
-	if (st == IMSUE_OK && config->cacert)
+	if (config->cacert)
 		st = apply_cacert(easy, config->cacert, err);
 	if (st == IMSUE_OK && config->interface)
 		st = apply_interface(easy, config->interface, err);

@@ -5,9 +5,9 @@
 #include <curl/curl.h>
 #include <imsue/gba.h>
 
-/* The handle borrows *resolve, which the caller frees after it, also when this fails. */
+/* All but those of http_edit.h and http_route.h. */
 imsue_status http_options_apply(CURL *easy, const struct imsue_http_config *config,
-				struct curl_slist **resolve, imsue_error *err);
+				imsue_error *err);
 
 /* False without memory, and the list is then as it was. */
 bool http_list_add(struct curl_slist **list, const char *text);

@@ -33,9 +33,12 @@ static int on_traffic(UNUSED CURL *easy, curl_infotype type, char *data, size_t 
 	struct http_trace *trace = ctx;
 
 	if (type == CURLINFO_HEADER_OUT) {
+		if (!trace->message.outgoing)
+			http_trace_flush(trace); /* a proxy's answer to CONNECT */
 		record(trace, true, str_bytes(data, len));
 		if (head_is_complete(&trace->wire)) {
-			record(trace, true, trace->request_body);
+			if (!str_starts_nocase(buf_view(&trace->wire), "CONNECT "))
+				record(trace, true, trace->request_body);
 			http_trace_flush(trace);
 		}
 	} else if (type == CURLINFO_HEADER_IN || type == CURLINFO_DATA_IN) {

@@ -4,6 +4,7 @@ lib_sources += files(
   'http.c',
   'http_edit.c',
   'http_options.c',
+  'http_route.c',
   'http_trace.c',
   'keys.c',
   'naf_client.c',

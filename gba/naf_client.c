@@ -18,7 +18,8 @@ struct naf_client {
 	bool by_session;     /* auth comes from the GBA session, not from the password */
 	char naf[HOST_SIZE]; /* the FQDN and the cipher suite in the key's NAF_Id */
 	uint16_t tls_suite;
-	bool naf_is_home_domain; /* under a realm that names it */
+	struct imsue_naf_key key; /* kept, since a GBA_U card may lose the Ks behind it */
+	bool second_name;	  /* of the two that the realm allows */
 	bool warned_of_realm;
 };
 
@@ -51,10 +52,10 @@ imsue_status naf_client_new(struct naf_client **out, const struct naf_client_con
 		return error_nomem(err);
 	client->config = *config;
 	client->config.user = client->config.password = NULL;
-	client->realm.host = config->host;
+	client->realm.url = config->url;
 	if (config->gba) {
 		client->realm.home_domain = gba_identity(config->gba)->domain;
-		client->config.rspauth_warn |= gba_allows_rspauth_echo(config->gba);
+		client->config.rspauth_warn |= gba_forgives_rspauth(config->gba);
 	}
 	if (config->password) {
 		client->realm.has_password = true;
@@ -79,6 +80,7 @@ void naf_client_free(struct naf_client *client)
 		crypto_wipe(client->password, strlen(client->password));
 	free(client->password);
 	free(client->user);
+	crypto_wipe(&client->key, sizeof(client->key));
 	free(client);
 }
 
@@ -93,21 +95,14 @@ static imsue_status log_in_as(struct naf_client *client, const struct digest *ch
 	return st;
 }
 
-/* Prepares credentials for the challenge, from the password or from the session in hand. */
+/* Prepares credentials for the challenge, from the password or from the key in hand. */
 static imsue_status log_in(struct naf_client *client, const struct digest *challenge,
 			   imsue_error *err)
 {
-	imsue_gba *gba = client->config.gba;
-	struct imsue_naf_key key;
-	imsue_status st;
-
 	if (!client->by_session)
 		return log_in_as(client, challenge, client->user, client->password, err);
-	st = imsue_gba_naf_key(gba, client->naf, client->tls_suite, &key, err);
-	if (st == IMSUE_OK)
-		st = log_in_as(client, challenge, imsue_gba_session(gba)->btid, key.password, err);
-	crypto_wipe(&key, sizeof(key));
-	return st;
+	return log_in_as(client, challenge, imsue_gba_session(client->config.gba)->btid,
+			 client->key.password, err);
 }
 
 /* Finds a session to answer with. `refused` says that the NAF will not take the one in hand. */
@@ -140,12 +135,24 @@ static imsue_status find_session(struct naf_client *client, struct tries *tries,
 	return gba_renew(gba, deadline, err);
 }
 
+/*
+ * No spec says which name enters NAF_Id if the realm has a port, or the home domain, and clients
+ * differ. The key depends on letter case, so the server's own spelling wins.
+ */
+static struct str name_for_key(const struct naf_client *client, enum realm_fit fit,
+			       struct str realm, bool second)
+{
+	if (second)
+		return realm_server(realm);
+	return fit == REALM_HOME_DOMAIN ? str_from(client->config.url->host) : realm_host(realm);
+}
+
 /* Chooses the session, and the name in NAF_Id, for a bootstrapping realm. */
 static imsue_status choose_key(struct naf_client *client, struct tries *tries, enum realm_fit fit,
 			       struct str realm, bool refused, uint64_t deadline, imsue_error *err)
 {
 	const char *title = client->config.peer->title;
-	bool home = fit == REALM_HOME_DOMAIN; /* as TS 34.229-1 C.29.1 has it */
+	struct str other = name_for_key(client, fit, realm, !client->second_name);
 	imsue_status st = IMSUE_OK;
 
 	if (!client->config.gba)
@@ -153,30 +160,27 @@ static imsue_status choose_key(struct naf_client *client, struct tries *tries, e
 				 "give a card, or a B-TID and its Ks_NAF as --xcap-user and "
 				 "--xcap-password",
 				 "%s takes no plain password: it asks for GBA", title);
-	if (home && !client->warned_of_realm) {
+	if (fit == REALM_HOME_DOMAIN &&
+	    !client->warned_of_realm) { /* as TS 34.229-1 C.29.1 has it */
 		event_warning(client->config.listener,
 			      "the realm of %s names the home domain, not the server: "
 			      "using the key for %s",
-			      title, client->config.host);
+			      title, client->config.url->host);
 		client->warned_of_realm = true;
 	}
-	/* No spec says which name such a server puts into NAF_Id, and clients differ. */
-	if (home && refused && !tries->other_name) {
+	if (refused && !tries->other_name && !str_is(other, client->naf)) {
 		tries->other_name = true;
-		client->naf_is_home_domain = !client->naf_is_home_domain;
-		event_note(client->config.listener, "%s refuses the key for %s: trying that for %s",
-			   title, client->naf,
-			   client->naf_is_home_domain ? client->realm.home_domain
-						      : client->config.host);
+		client->second_name = !client->second_name;
+		event_note(client->config.listener,
+			   "%s refuses the key for %s: trying that for %.*s", title, client->naf,
+			   STR_ARG(other));
 	} else {
 		if (refused && tries->other_name) /* the name was not the cause */
-			client->naf_is_home_domain = !client->naf_is_home_domain;
+			client->second_name = !client->second_name;
 		st = find_session(client, tries, refused, deadline, err);
 	}
-	/* The key depends on letter case, so the server's own spelling wins. */
 	str_copy(client->naf, sizeof(client->naf),
-		 !home || client->naf_is_home_domain ? realm_host(realm)
-						     : str_from(client->config.host));
+		 name_for_key(client, fit, realm, client->second_name));
 	return st;
 }
 
@@ -212,11 +216,16 @@ static imsue_status take_challenge(struct naf_client *client, struct tries *trie
 				 "servers behind one address may not share their nonces",
 				 "%s keeps calling its new nonces stale",
 				 client->config.peer->title);
+	if (by_session && url_is_https(client->config.url) && !response->tls_suite)
+		return http_unknown_suite(client->config.peer, err);
 	if (by_session)
 		st = choose_key(client, tries, fit, challenge.realm, refused && client->by_session,
 				deadline, err);
 	else if (refused)
 		st = refuse_password(client, fit, err);
+	if (st == IMSUE_OK && by_session)
+		st = gba_key_for(client->config.gba, client->naf, response->tls_suite, deadline,
+				 &client->key, err);
 	if (st != IMSUE_OK)
 		return st;
 	tries->answered = true;

@@ -15,7 +15,7 @@ struct naf_client_config {
 	bool rspauth_warn;
 	struct http *http;
 	const struct http_peer *peer;
-	const char *host; /* that http contacts */
+	const struct url *url; /* that http contacts */
 	const struct imsue_listener *listener;
 };
 

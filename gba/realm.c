@@ -1,10 +1,45 @@
 #include "gba/realm.h"
 
+#include "common/addr.h"
+
 #define GBA_FAMILY "3GPP-bootstrapping"
+
+struct str realm_server(struct str realm)
+{
+	return str_skip(realm, strlen(REALM_PREFIX));
+}
+
+static struct str host_of(struct str server)
+{
+	struct str host;
+	uint16_t port;
+
+	return addr_split(server, &host, &port) ? host : server;
+}
 
 struct str realm_host(struct str realm)
 {
-	return str_skip(realm, strlen(REALM_PREFIX));
+	return host_of(realm_server(realm));
+}
+
+static struct str without_final_dot(struct str name)
+{
+	name.len -= name.len > 0 && name.p[name.len - 1] == '.';
+	return name;
+}
+
+/* A port, if the realm has one, must be the URL's. An address may be spelt in any way. */
+static bool names_url(struct str server, const struct url *url)
+{
+	struct str host, own = host_of(str_from(url->host));
+	struct imsue_addr addr, own_addr;
+	uint16_t port;
+
+	if (!addr_split(server, &host, &port) || (port && port != url->port))
+		return false;
+	if (addr_parse(&addr, host, 0) && addr_parse(&own_addr, own, 0))
+		return addr_same_host(&addr, &own_addr);
+	return str_equal_nocase(without_final_dot(host), without_final_dot(own));
 }
 
 static enum realm_fit fit_of(const struct realm_client *client, struct str realm)
@@ -13,9 +48,9 @@ static enum realm_fit fit_of(const struct realm_client *client, struct str realm
 		return client->has_password ? REALM_PASSWORD : REALM_NO_PASSWORD;
 	if (!str_starts_nocase(realm, REALM_PREFIX))
 		return REALM_OTHER_GBA;
-	if (str_is_nocase(realm_host(realm), client->host))
+	if (names_url(realm_server(realm), client->url))
 		return REALM_SERVER;
-	if (client->home_domain && str_is_nocase(realm_host(realm), client->home_domain))
+	if (client->home_domain && str_is_nocase(realm_server(realm), client->home_domain))
 		return REALM_HOME_DOMAIN;
 	return REALM_FOREIGN;
 }
@@ -78,9 +113,10 @@ imsue_status realm_check(const struct realm_client *client, enum realm_fit fit, 
 			peer->title, STR_ARG(realm));
 	case REALM_FOREIGN: /* it must not collect answers that are meant for another */
 		error_fill(err, IMSUE_E_REALM, NULL, "%s at %s asks for the key of \"%.*s\"",
-			   peer->title, client->host, STR_ARG(realm_host(realm)));
+			   peer->title, client->url->host, STR_ARG(realm_server(realm)));
 		error_hint(err,
-			   "if that is its name, put it in %s and give its address with --resolve",
+			   "if that is its name, put it in %s and give its address with --resolve; "
+			   "--proxy reaches it through another port",
 			   peer->option);
 		return IMSUE_E_REALM;
 	default:

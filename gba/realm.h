@@ -18,7 +18,7 @@ enum realm_fit {
 };
 
 struct realm_client {
-	const char *host;	 /* that it contacts */
+	const struct url *url;	 /* that it contacts */
 	const char *home_domain; /* NULL without a card */
 	bool has_password;
 };
@@ -31,7 +31,8 @@ enum realm_fit realm_choose(const struct realm_client *client, const struct http
 imsue_status realm_check(const struct realm_client *client, enum realm_fit fit, struct str realm,
 			 const struct http_peer *peer, imsue_error *err);
 
-/* The name in a realm that starts with REALM_PREFIX. */
+/* What follows REALM_PREFIX in a realm; and its host, without brackets or port. */
+struct str realm_server(struct str realm);
 struct str realm_host(struct str realm);
 
 #endif

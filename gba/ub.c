@@ -10,12 +10,14 @@
 #define STALE_NONCES_MAX 2
 #define AKA_KEY_LEN (GBA_KEY_LEN / 2)
 
-const struct http_peer ub_peer = {
-	.name = "BSF",
-	.title = "the BSF",
-	.option = "--bsf",
-	.user_agent = HTTP_PRODUCT " " GBA_TMPI_PRODUCT,
-};
+#define BSF_PEER(products)                                            \
+	{                                                             \
+		.name = "BSF", .title = "the BSF", .option = "--bsf", \
+		.user_agent = HTTP_PRODUCT " " products,              \
+	}
+
+const struct http_peer ub_peer = BSF_PEER(GBA_TMPI_PRODUCT);
+const struct http_peer ub_peer_uicc = BSF_PEER(GBA_TMPI_PRODUCT " 3gpp-gba-uicc");
 
 struct run {
 	const struct ub *ub;
@@ -108,7 +110,7 @@ static imsue_status refusal(const struct run *run, imsue_error *err)
 	}
 	error_fill(err, IMSUE_E_REFUSED,
 		   "check that this is the subscriber's BSF (--bsf), and that the subscription "
-		   "allows GBA",
+		   "allows GBA; a BSF that admits only known phones needs --user-agent",
 		   "the BSF answered the request for %s with %s", run->username, summary);
 	identity_hint_at_mnc(run->id, err);
 	return IMSUE_E_REFUSED;

@@ -6,7 +6,8 @@
 #include "gba/deviation.h"
 #include "gba/session.h"
 
-extern const struct http_peer ub_peer;
+/* The second is for a run of GBA_U. */
+extern const struct http_peer ub_peer, ub_peer_uicc;
 
 struct ub {
 	imsue_card *card;

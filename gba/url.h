@@ -5,6 +5,7 @@
 #include <imsue/card.h>
 
 #include "common/error.h"
+#include "common/str.h"
 #include "gba/keys.h"
 
 #define URL_SIZE 1024
@@ -21,6 +22,16 @@ struct url {
 static inline const char *url_path(const struct url *url)
 {
 	return url->text + url->path_at;
+}
+
+static inline struct str url_origin(const struct url *url)
+{
+	return str_bytes(url->text, url->path_at);
+}
+
+static inline bool url_is_https(const struct url *url)
+{
+	return str_starts_nocase(str_from(url->text), "https:");
 }
 
 /* Takes http and https, without user, query or fragment. `option` is named in the error. */

@@ -4,7 +4,7 @@ foreach name : ['inih', 'libmicrohttpd', 'sndfile']
 endforeach
 tool_deps += cc.find_library('csv', has_headers: 'csv.h')
 
-tool_sources = files('file_replace.c', 'file_timeout.c', 'input.c', 'policy.c')
+tool_sources = files('file_replace.c', 'file_timeout.c', 'http_workers.c', 'input.c', 'policy.c')
 foreach part : ['subscribers', 'lab', 'report', 'check', 'load', 'probe', 'cli']
   subdir(part)
 endforeach

@@ -11,6 +11,7 @@ static const struct {
 } status_words[] = {
 	{ SW_DEACTIVATED, "deactivated", HINT_TRACE },
 	{ SW_WRONG_LENGTH, "wrong length", HINT_TRACE },
+	{ SW_NOT_ALLOWED, "not allowed", HINT_TRACE },
 	{ SW_WRONG_STRUCTURE, "wrong kind of file", HINT_TRACE },
 	{ SW_DENIED, "access denied", "the card wants a key other than the user's PIN" },
 	{ SW_NOT_NOW, "conditions of use not met", HINT_TRACE },
@@ -72,10 +73,24 @@ static imsue_status send_once(struct link *link, struct trace *trace, const stru
 	return IMSUE_OK;
 }
 
+/*
+ * The card has refused a GET RESPONSE. If that only looked for data behind a warning, the warning
+ * is the command's answer. Else the command was carried out, and must not get the blame.
+ */
+static imsue_status take_refused_fetch(struct response *response, uint16_t warning,
+				       imsue_error *err)
+{
+	if (!warning)
+		return apdu_refused("GET", "RESPONSE", response->sw, err);
+	response->sw = warning;
+	return IMSUE_OK;
+}
+
 imsue_status apdu_exchange(struct link *link, struct trace *trace, const struct command *command,
 			   struct response *response, imsue_error *err)
 {
 	struct command next = *command;
+	uint16_t warning = 0;
 
 	response->len = 0;
 	for (unsigned round = 0; round < ROUNDS_MAX && response->len <= LE_ANY; round++) {
@@ -95,7 +110,11 @@ imsue_status apdu_exchange(struct link *link, struct trace *trace, const struct 
 		} else if (link->t0 && (sw1 == SW1_WARNING || sw1 == SW1_CHANGED) &&
 			   next.data.len && next.le && response->sw != SW_DEACTIVATED) {
 			/* 7.3.1.1.4: the warning took the place of 61xx. */
+			warning = response->sw;
 			next = (struct command){ .ins = INS_GET_RESPONSE, .le = LE_ANY };
+		} else if (next.ins == INS_GET_RESPONSE && sw1 >= SW1_FIRST_ERROR &&
+			   sw1 <= SW1_LAST_ERROR) {
+			return take_refused_fetch(response, warning, err);
 		} else {
 			if (sw1 == SW1_TOOLKIT || response->sw == SW_END_OF_FILE)
 				response->sw = SW_OK;

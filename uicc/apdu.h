@@ -26,7 +26,8 @@ static inline struct str response_view(const struct response *response)
 	return str_bytes(response->data, response->len);
 }
 
-/* Any status word is a success. A command that expects no data is never sent twice. */
+/* Any status word for the command is a success. A command that expects no data is never sent twice.
+ */
 imsue_status apdu_exchange(struct link *link, struct trace *trace, const struct command *command,
 			   struct response *response, imsue_error *err);
 

@@ -38,7 +38,7 @@ imsue_status card_explain_refusal(imsue_card *card, const struct aka_challenge *
 imsue_status card_gba_bootstrap(imsue_card *card, const uint8_t rand[16], const uint8_t *autn,
 				size_t autn_len, struct imsue_aka_result *result, imsue_error *err);
 
-/* Writes EF_GBABP, the only file ever written. One that is too small gives just a warning. */
+/* Writes EF_GBABP, the only file ever written. If the card will not have it, that is a warning. */
 imsue_status card_gba_store(imsue_card *card, const char *btid, const char *lifetime,
 			    imsue_error *err);
 

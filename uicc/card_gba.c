@@ -20,6 +20,7 @@ imsue_status card_gba_store(imsue_card *card, const char *btid, const char *life
 	size_t len = 1 + strlen(btid) + 1 + strlen(lifetime);
 	uint8_t data[DATA_MAX];
 	bool written = false;
+	imsue_error cause;
 	imsue_status st = card_claim(card, err);
 
 	if (st != IMSUE_OK)
@@ -27,14 +28,15 @@ imsue_status card_gba_store(imsue_card *card, const char *btid, const char *life
 	if (len <= sizeof(data)) {
 		lv_put(lv_put(data, btid, strlen(btid)), lifetime, strlen(lifetime));
 		st = terminal_update(&card->terminal, gbabp_of(card), GBABP_AT_BTID,
-				     str_bytes(data, len), &written, err);
+				     str_bytes(data, len), &written, &cause);
 	}
-	card_release(card);
 	if (st == IMSUE_OK && !written)
 		event_warning(card->terminal.trace.listener,
 			      "the card's EF_GBABP is missing, or shorter than the %zu bytes that "
 			      "the B-TID and the lifetime need: they are not on the card",
 			      GBABP_AT_BTID + len);
+	st = terminal_excuse(&card->terminal, st, &cause, err);
+	card_release(card);
 	return st;
 }
 
@@ -55,12 +57,14 @@ static void take_record(void *ctx, struct str content)
 
 imsue_status card_gba_load(imsue_card *card, struct card_gba_record *record, imsue_error *err)
 {
+	imsue_error cause;
 	imsue_status st = card_claim(card, err);
 
 	*record = (struct card_gba_record){ 0 };
 	if (st != IMSUE_OK)
 		return st;
-	st = terminal_read(&card->terminal, gbabp_of(card), take_record, record, err);
+	st = terminal_read(&card->terminal, gbabp_of(card), take_record, record, &cause);
+	st = terminal_excuse(&card->terminal, st, &cause, err);
 	card_release(card);
 	return st;
 }

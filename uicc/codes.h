@@ -44,6 +44,8 @@ enum {
 	SW1_MORE = 0x61,
 	SW1_WARNING = 0x62,
 	SW1_CHANGED = 0x63,
+	SW1_FIRST_ERROR = 0x64,
+	SW1_LAST_ERROR = 0x6f,
 	SW1_WRONG_LE = 0x6c,
 	SW1_TOOLKIT = 0x91, /* success, and a toolkit command waits */
 };
@@ -53,6 +55,7 @@ enum {
 	SW_DEACTIVATED = 0x6283,
 	SW_TRIES_LEFT = 0x63c0, /* plus their number */
 	SW_WRONG_LENGTH = 0x6700,
+	SW_NOT_ALLOWED = 0x6900,
 	SW_WRONG_STRUCTURE = 0x6981,
 	SW_DENIED = 0x6982,
 	SW_BLOCKED = 0x6983,
@@ -68,6 +71,7 @@ enum {
 	SW_UNKNOWN_CLA = 0x6e00,
 	SW_OK = 0x9000,
 	SW_BUSY = 0x9300,
+	SW_GSM_DENIED = 0x9804, /* TS 51.011 9.4.5 */
 	SW_WRONG_MAC = 0x9862,
 	SW_UNKNOWN_CONTEXT = 0x9864,
 };

@@ -4,6 +4,27 @@
 #include "common/event.h"
 #include "uicc/init_private.h"
 
+/* An application that the card refuses is fatal only if the other one cannot stand in. */
+static imsue_status judge_refusals(const struct card_init *s, enum imsue_app wanted,
+				   imsue_error *err)
+{
+	const imsue_error *usim = &s->usim.refusal, *isim = &s->isim.refusal;
+
+	if (usim->status != IMSUE_OK && !s->impi.count)
+		return error_pass(err, usim);
+	if (isim->status != IMSUE_OK && (wanted == IMSUE_APP_ISIM || !s->imsi[0])) {
+		error_pass(err, isim);
+		error_extend_hint(err, "%s", s->imsi[0] ? "; try --app usim" : "");
+		return isim->status;
+	}
+	if (usim->status != IMSUE_OK)
+		event_warning(s->listener, "going on without the USIM: %s", usim->message);
+	if (isim->status != IMSUE_OK)
+		event_warning(s->listener, "using the USIM in place of the ISIM: %s",
+			      isim->message);
+	return IMSUE_OK;
+}
+
 static imsue_status choose_application(struct card_init *s, enum imsue_app *app, imsue_error *err)
 {
 	if (*app == IMSUE_APP_ISIM && !s->isim.present)
@@ -155,6 +176,8 @@ static imsue_status run(struct card_init *s, enum imsue_app app, struct aid *aid
 {
 	imsue_status st = card_init_read(s, app, err);
 
+	if (st == IMSUE_OK)
+		st = judge_refusals(s, app, err);
 	if (st == IMSUE_OK)
 		st = choose_application(s, &app, err);
 	if (st != IMSUE_OK)

@@ -229,16 +229,6 @@ static const struct step isim_steps[] = {
 	{ FID_IST, take_ist },	 { FID_PCSCF, take_pcscf },   { 0 },
 };
 
-static imsue_status read_files(struct card_init *s, const struct step *step, imsue_error *err)
-{
-	imsue_status st = IMSUE_OK;
-
-	for (; step->take && st == IMSUE_OK; step++)
-		st = terminal_read(s->terminal, step->fid, step->take, s, err);
-	return st;
-}
-
-/* A card that refuses one of these files can still register. */
 static imsue_status read_optional(struct card_init *s, uint16_t fid, content_fn *take,
 				  imsue_error *err)
 {
@@ -248,16 +238,35 @@ static imsue_status read_optional(struct card_init *s, uint16_t fid, content_fn 
 
 	if (st == IMSUE_OK)
 		st = terminal_read(s->terminal, fid, take, s, &cause);
-	if (st == IMSUE_E_CARD) {
-		event_warning(s->listener, "going on without a file of the card: %s",
-			      cause.message);
-		return IMSUE_OK;
-	}
-	if (st != IMSUE_OK && err)
-		*err = cause;
+	return terminal_excuse(s->terminal, st, &cause, err);
+}
+
+static imsue_status read_files(struct card_init *s, const struct step *step, imsue_error *err)
+{
+	imsue_status st = IMSUE_OK;
+
+	for (; step->take && st == IMSUE_OK; step++)
+		st = read_optional(s, step->fid, step->take, err);
 	return st;
 }
 
+/* Whether a refusal here is fatal shows only when both applications have been tried. */
+static imsue_status open_application(struct card_init *s, struct application *app,
+				     const struct step *identity, imsue_error *err)
+{
+	imsue_status st = terminal_select_app(s->terminal, &app->aid,
+					      app->listed ? NULL : &app->present, &app->refusal);
+
+	app->present |= app->listed;
+	if (st == IMSUE_OK && app->present)
+		st = terminal_read(s->terminal, identity->fid, identity->take, s, &app->refusal);
+	app->present &= st == IMSUE_OK;
+	if (st == IMSUE_OK || terminal_can_go_on(s->terminal, st))
+		return IMSUE_OK;
+	return error_pass(err, &app->refusal);
+}
+
+/* The first step reads its identity, and it can do without any other. */
 static imsue_status read_application(struct card_init *s, struct application *app,
 				     const struct step *steps, imsue_error *err)
 {
@@ -265,10 +274,10 @@ static imsue_status read_application(struct card_init *s, struct application *ap
 
 	if (s->has_directory && !app->listed)
 		return IMSUE_OK;
-	st = terminal_select_app(s->terminal, &app->aid, &app->present, err);
+	st = open_application(s, app, steps, err);
 	if (st != IMSUE_OK || !app->present)
 		return st;
-	st = read_files(s, steps, err);
+	st = read_files(s, steps + 1, err);
 	if (st == IMSUE_OK && app == &s->usim)
 		st = read_optional(s, FID_ECC, take_emergency_code, err);
 	if (st == IMSUE_OK && app->smsp && !s->smsc[0])
@@ -310,11 +319,11 @@ imsue_status card_init_recognise(const struct terminal *terminal,
 				 const struct imsue_identity *identity, imsue_error *err)
 {
 	struct terminal without_pin = { .link = terminal->link, .trace = terminal->trace };
-	struct card_init s = { 0 };
+	struct card_init s = { .terminal = &without_pin };
 	imsue_status st = terminal_select_mf(&without_pin, err);
 
 	if (st == IMSUE_OK)
-		st = terminal_read(&without_pin, FID_ICCID, take_iccid, &s, err);
+		st = read_optional(&s, FID_ICCID, take_iccid, err);
 	if (st != IMSUE_OK || !strcmp(s.iccid, identity->iccid ? identity->iccid : ""))
 		return st;
 	return error_set(err, IMSUE_E_READER, "put the first card back, or start imsue again",

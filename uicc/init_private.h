@@ -16,6 +16,7 @@ struct texts {
 struct application {
 	struct aid aid; /* from EF_DIR; failing that its prefix, by which a card also selects */
 	bool listed, present, gba, smsp;
+	imsue_error refusal; /* of its SELECT or its identity, which leaves it absent; or zeros */
 };
 
 struct card_init {

@@ -5,13 +5,19 @@
 
 #define READ_MAX 255
 
+/* TS 102 221 has the first; some cards use one of the others. */
+static bool may_want_pin(uint16_t sw)
+{
+	return sw == SW_DENIED || sw == SW_NOT_ALLOWED || sw == SW_GSM_DENIED;
+}
+
 imsue_status terminal_send(struct terminal *terminal, const struct command *command,
 			   struct response *response, imsue_error *err)
 {
 	imsue_status st = apdu_exchange(terminal->link, &terminal->trace, command, response, err);
 	bool unlocked = false;
 
-	if (st != IMSUE_OK || response->sw != SW_DENIED)
+	if (st != IMSUE_OK || !may_want_pin(response->sw))
 		return st;
 	st = pin_present(terminal, &unlocked, err);
 	if (st != IMSUE_OK || !unlocked)
@@ -110,16 +116,21 @@ imsue_status terminal_read(struct terminal *terminal, uint16_t fid, content_fn *
 		st = terminal_send(terminal, &command, &response, err);
 		if (st != IMSUE_OK || response.sw == SW_NO_RECORD)
 			break;
-		if (response.sw == SW_DENIED) {
-			event_warning(terminal->trace.listener,
-				      "the card does not let its user read %s", name);
-			break;
-		}
 		if (response.sw != SW_OK)
 			return apdu_refused("READ", name, response.sw, err);
 		take(ctx, response_view(&response));
 	}
 	return st;
+}
+
+imsue_status terminal_excuse(const struct terminal *terminal, imsue_status st,
+			     const imsue_error *cause, imsue_error *err)
+{
+	if (!terminal_can_go_on(terminal, st))
+		return st == IMSUE_OK ? st : error_pass(err, cause);
+	event_warning(terminal->trace.listener, "going on without a file of the card: %s",
+		      cause->message);
+	return IMSUE_OK;
 }
 
 imsue_status terminal_update(struct terminal *terminal, uint16_t fid, uint8_t offset,

@@ -50,11 +50,21 @@ imsue_status terminal_select_app(struct terminal *terminal, const struct aid *ai
 
 /*
  * Calls take() with the first 255 bytes of a file in the selected directory, or of each record if
- * it has records. A file that is missing, deactivated or closed to the user gives no call.
+ * it has records. A file that is missing or deactivated gives no call.
  */
 typedef void content_fn(void *ctx, struct str content);
 imsue_status terminal_read(struct terminal *terminal, uint16_t fid, content_fn *take, void *ctx,
 			   imsue_error *err);
+
+/* Whether a failure is the card's refusal of one thing, after which it can go on with others. */
+static inline bool terminal_can_go_on(const struct terminal *terminal, imsue_status failure)
+{
+	return failure == IMSUE_E_CARD && !terminal->pin.refused;
+}
+
+/* For a step that the job can do without: such a refusal becomes a warning. */
+imsue_status terminal_excuse(const struct terminal *terminal, imsue_status st,
+			     const imsue_error *cause, imsue_error *err);
 
 /* Writes into a transparent file. *written stays false if that is missing or too small. */
 imsue_status terminal_update(struct terminal *terminal, uint16_t fid, uint8_t offset,

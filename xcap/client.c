@@ -4,6 +4,7 @@
 
 #include "common/config.h"
 #include "common/digest.h"
+#include "common/event.h"
 #include "common/field.h"
 #include "gba/gba.h"
 #include "gba/naf_client.h"
@@ -31,12 +32,19 @@ struct answer {
 	struct imsue_xcap_response view;
 };
 
+/* All zeros is none. */
+struct user {
+	struct buf xui;
+	struct buf identity; /* the XUI as a quoted string */
+	struct buf document; /* its path */
+};
+
 struct imsue_xcap {
 	const struct imsue_listener *listener;
 	const struct imsue_identity *card;
 	struct url root;
-	struct buf document; /* its path */
-	struct buf identity; /* the XUI as a quoted string */
+	struct user user, fallback;
+	bool fallback_tried;
 	struct http *http;
 	struct naf_client *naf;
 	struct answer last;
@@ -76,18 +84,32 @@ static bool answer_publish(struct answer *answer)
 	return true;
 }
 
-static imsue_status set_user(imsue_xcap *xcap, const char *xui, imsue_error *err)
+static imsue_status user_init(struct user *user, const char *xui, const struct url *root,
+			      const struct imsue_xcap_config *config, imsue_error *err)
 {
+	const struct xcap_document document = { url_path(root), config->auid, xui,
+						config->document };
+
 	if (!strchr(xui, ':') || !field_is_safe(str_from(xui)))
 		return error_set(
 			err, IMSUE_E_CONFIG,
 			"give a public identity, such as sip:user@domain or tel:+15555550100",
 			"--xui expects a URI without control characters");
-	xcap_uri_document(&xcap->document, url_path(&xcap->root), xui);
-	buf_text(&xcap->identity, "\"");
-	digest_escape(&xcap->identity, str_from(xui));
-	buf_text(&xcap->identity, "\"");
-	return xcap->document.failed || xcap->identity.failed ? error_nomem(err) : IMSUE_OK;
+	buf_text(&user->xui, xui);
+	xcap_uri_document(&user->document, &document);
+	buf_text(&user->identity, "\"");
+	digest_escape(&user->identity, str_from(xui));
+	buf_text(&user->identity, "\"");
+	if (user->xui.failed || user->document.failed || user->identity.failed)
+		return error_nomem(err);
+	return IMSUE_OK;
+}
+
+static void user_free(struct user *user)
+{
+	buf_free(&user->xui);
+	buf_free(&user->identity);
+	buf_free(&user->document);
 }
 
 static imsue_status set_up(imsue_xcap *xcap, const struct imsue_xcap_config *config,
@@ -100,7 +122,7 @@ static imsue_status set_up(imsue_xcap *xcap, const struct imsue_xcap_config *con
 		.password = config->password,
 		.rspauth_warn = config->rspauth_warn,
 		.peer = &peer,
-		.host = xcap->root.host,
+		.url = &xcap->root,
 		.listener = config->listener,
 	};
 	imsue_status st = config->root
@@ -110,7 +132,9 @@ static imsue_status set_up(imsue_xcap *xcap, const struct imsue_xcap_config *con
 	xcap->listener = config->listener;
 	xcap->card = config->gba ? gba_identity(config->gba) : NULL;
 	if (st == IMSUE_OK)
-		st = set_user(xcap, xui, err);
+		st = user_init(&xcap->user, xui, &xcap->root, config, err);
+	if (st == IMSUE_OK && config->fallback_xui && strcmp(config->fallback_xui, xui) != 0)
+		st = user_init(&xcap->fallback, config->fallback_xui, &xcap->root, config, err);
 	if (st == IMSUE_OK)
 		st = http_new(&xcap->http, &xcap->root, &peer, config->http, config->listener, err);
 	naf.http = xcap->http;
@@ -134,6 +158,15 @@ static imsue_status check_login(const struct imsue_xcap_config *config, imsue_er
 	return IMSUE_OK;
 }
 
+static imsue_status check_names(const struct imsue_xcap_config *config, imsue_error *err)
+{
+	if (xcap_uri_is_segment(config->auid) && xcap_uri_is_segment(config->document))
+		return IMSUE_OK;
+	return error_set(err, IMSUE_E_CONFIG, "the path is ROOT/AUID/users/XUI/DOCUMENT",
+			 "%s expects one name, without a slash",
+			 xcap_uri_is_segment(config->auid) ? "--document" : "--auid");
+}
+
 imsue_status imsue_xcap_new(imsue_xcap **out, const struct imsue_xcap_config *config,
 			    imsue_error *err)
 {
@@ -144,6 +177,8 @@ imsue_status imsue_xcap_new(imsue_xcap **out, const struct imsue_xcap_config *co
 	*out = NULL;
 	if (st == IMSUE_OK)
 		st = check_login(&known, err);
+	if (st == IMSUE_OK)
+		st = check_names(&known, err);
 	if (st != IMSUE_OK)
 		return st;
 	xcap = calloc(1, sizeof(*xcap));
@@ -164,8 +199,8 @@ void imsue_xcap_free(imsue_xcap *xcap)
 	answer_clear(&xcap->last);
 	naf_client_free(xcap->naf);
 	http_free(xcap->http);
-	buf_free(&xcap->document);
-	buf_free(&xcap->identity);
+	user_free(&xcap->user);
+	user_free(&xcap->fallback);
 	free(xcap);
 }
 
@@ -207,7 +242,7 @@ static imsue_status exchange(imsue_xcap *xcap, const struct xcap_request *reques
 			     struct http_response *response, imsue_error *err)
 {
 	const struct http_field fields[] = {
-		{ "X-3GPP-Intended-Identity", xcap->identity.p }, /* TS 24.109 annex G */
+		{ "X-3GPP-Intended-Identity", xcap->user.identity.p }, /* TS 24.109 annex G */
 		{ "If-Match", request->if_match },
 		{ "If-None-Match", request->create_only ? "*" : NULL },
 		{ "Content-Type", request->body.p ? media_types[node] : NULL },
@@ -239,7 +274,7 @@ imsue_status xcap_send(imsue_xcap *xcap, const struct xcap_request *request, ims
 	enum xcap_node node;
 	imsue_status st;
 
-	buf_str(&target, buf_view(&xcap->document));
+	buf_str(&target, buf_view(&xcap->user.document));
 	st = xcap_uri_select(&target, request->selector, &node, err);
 	if (st == IMSUE_OK)
 		st = exchange(xcap, request, target.p, node, &answer.http, err);
@@ -251,15 +286,76 @@ imsue_status xcap_send(imsue_xcap *xcap, const struct xcap_request *request, ims
 	return st;
 }
 
+static void swap_users(imsue_xcap *xcap)
+{
+	struct user other = xcap->fallback;
+
+	xcap->fallback = xcap->user;
+	xcap->user = other;
+}
+
+/* If the fallback is refused, for whatever reason, the first 404 stays the answer. */
+static imsue_status try_fallback(imsue_xcap *xcap, const struct xcap_request *get, imsue_error *err)
+{
+	struct answer missing = xcap->last;
+	imsue_error failure;
+	imsue_status st;
+
+	xcap->last = (struct answer){ 0 };
+	swap_users(xcap);
+	st = xcap_send(xcap, get, &failure);
+	xcap->fallback_tried = st == IMSUE_OK || st == IMSUE_E_REFUSED;
+	if (xcap->last.http.status / 100 == 2) {
+		event_warning(xcap->listener, "%s has no document: using that of %s",
+			      xcap->fallback.xui.p, xcap->user.xui.p);
+		answer_clear(&missing);
+	} else {
+		swap_users(xcap);
+		answer_clear(&xcap->last);
+		xcap->last = missing;
+	}
+	return xcap->fallback_tried ? IMSUE_OK : error_pass(err, &failure);
+}
+
+imsue_status xcap_get_document(imsue_xcap *xcap, uint64_t deadline, imsue_error *err)
+{
+	const struct xcap_request get = { .method = "GET", .deadline = deadline };
+	imsue_status st = xcap_send(xcap, &get, err);
+
+	if (st != IMSUE_OK || xcap->last.http.status != 404 || !xcap->fallback.xui.p ||
+	    xcap->fallback_tried)
+		return st;
+	return try_fallback(xcap, &get, err);
+}
+
+void xcap_warn_of_no_document(const imsue_xcap *xcap)
+{
+	struct str origin = url_origin(&xcap->root);
+	struct buf urls = { 0 };
+
+	buf_printf(&urls, "%.*s%s", STR_ARG(origin), xcap->user.document.p);
+	if (xcap->fallback_tried)
+		buf_printf(&urls, ", nor at %.*s%s", STR_ARG(origin), xcap->fallback.document.p);
+	event_warning(
+		xcap->listener,
+		"there is no document at %.*s: check --xui, --xcap-root, --auid and --document",
+		STR_ARG(buf_view(&urls)));
+	buf_free(&urls);
+}
+
+static bool is_about_document(const struct xcap_request *request)
+{
+	return !request->selector || !request->selector[0];
+}
+
 imsue_status xcap_check(const imsue_xcap *xcap, const struct xcap_request *request,
 			imsue_error *err)
 {
-	bool whole = !request->selector || !request->selector[0];
-
 	if (xcap->last.http.status / 100 == 2)
 		return IMSUE_OK;
-	return xcap_refusal(&xcap->last.http, request->method,
-			    whole ? "the simservs document" : request->selector, err);
+	return xcap_refusal(
+		&xcap->last.http, request->method,
+		is_about_document(request) ? "the simservs document" : request->selector, err);
 }
 
 static imsue_status check_input(const struct xcap_request *request, imsue_error *err)
@@ -285,7 +381,10 @@ static imsue_status call(imsue_xcap *xcap, struct xcap_request request, imsue_er
 		return st;
 	}
 	request.deadline = xcap_deadline(xcap);
-	st = xcap_send(xcap, &request, err);
+	if (is_about_document(&request) && !strcmp(request.method, "GET"))
+		st = xcap_get_document(xcap, request.deadline, err);
+	else
+		st = xcap_send(xcap, &request, err);
 	return st == IMSUE_OK ? xcap_check(xcap, &request, err) : st;
 }
 
@@ -322,4 +421,9 @@ imsue_status imsue_xcap_delete(imsue_xcap *xcap, const char *selector, const cha
 const struct imsue_xcap_response *imsue_xcap_response(const imsue_xcap *xcap)
 {
 	return xcap->last.view.status ? &xcap->last.view : NULL;
+}
+
+const char *imsue_xcap_xui(const imsue_xcap *xcap)
+{
+	return xcap->user.xui.p;
 }

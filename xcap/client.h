@@ -22,6 +22,13 @@ const struct imsue_identity *xcap_card(const imsue_xcap *xcap); /* NULL without 
 /* Any status but 401 is a success, which imsue_xcap_response() then shows. */
 imsue_status xcap_send(imsue_xcap *xcap, const struct xcap_request *request, imsue_error *err);
 
+/* A GET of the document. After a 404 it tries the fallback XUI, once, and stays with it on a 2xx.
+ */
+imsue_status xcap_get_document(imsue_xcap *xcap, uint64_t deadline, imsue_error *err);
+
+/* After a 404 for the document: warns, with the URLs that were tried. */
+void xcap_warn_of_no_document(const imsue_xcap *xcap);
+
 /* Words the answer to that request as IMSUE_E_REFUSED, unless it is a 2xx. */
 imsue_status xcap_check(const imsue_xcap *xcap, const struct xcap_request *request,
 			imsue_error *err);

@@ -9,11 +9,22 @@ static const struct {
 	const char *hint;
 } hints[] = {
 	{ 300, 399, "redirects are not followed: give the server's own URL with --xcap-root" },
-	{ 403, 403, "check that the identity (--xui) is this subscriber's, and may use Ut" },
+	{ 400, 400,
+	  "-v shows the request; --http-header changes or removes a header that the server "
+	  "dislikes" },
+	{ 403, 403,
+	  "check that the identity (--xui) is this subscriber's, and may use Ut; a server that "
+	  "admits only known phones needs --user-agent" },
 	{ 404, 404,
-	  "there is no such node or document: check the selector, --xui and --xcap-root" },
-	{ 412, 412, "the document has changed since that ETag: read it again" },
-	{ 415, 415, "the server does not take this kind of node: write its parent" },
+	  "there is no such node or document: check the selector, --xui, --xcap-root, --auid and "
+	  "--document" },
+	{ 407, 407, "give the proxy's login with --http-header 'Proxy-Authorization: ...'" },
+	{ 412, 412,
+	  "the document has changed since that ETag: read it again; if the server refuses its own "
+	  "ETags, --http-header 'If-Match:' writes without one" },
+	{ 415, 415,
+	  "the server does not take this kind of node: write its parent, or give the type that it "
+	  "wants with --http-header 'PUT:Content-Type: TYPE'" },
 	{ 500, 599,
 	  "some servers fail on attributes, prefixed steps or bad XML: check the body, or use the "
 	  "parent element" },

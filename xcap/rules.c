@@ -25,13 +25,13 @@ struct conditions {
 
 static struct conditions conditions_of(const xmlNode *rule)
 {
-	xmlNode *node = xmlFirstElementChild(xml_child(rule, NS_POLICY, "conditions"));
+	xmlNode *node = xmlFirstElementChild(tree_child(rule, "conditions"));
 	struct conditions found = { 0 };
 
 	for (; node; node = xmlNextElementSibling(node)) {
-		if (xml_is(node, NS_SIMSERVS, DEACTIVATED)) {
+		if (tree_is(node, DEACTIVATED)) {
 			found.deactivated = true;
-		} else if (!xml_is(node, NS_SIMSERVS, "media")) {
+		} else if (!tree_is(node, "media")) {
 			found.count++;
 			found.last = node;
 		} else if (tree_text_is(node, "audio")) {
@@ -49,23 +49,23 @@ static struct conditions conditions_of(const xmlNode *rule)
 
 static xmlNode *first_rule(const xmlNode *element)
 {
-	return xml_child(xml_child(element, NS_POLICY, "ruleset"), NS_POLICY, "rule");
+	return tree_child(tree_child(element, "ruleset"), "rule");
 }
 
 static xmlNode *next_rule(const xmlNode *rule)
 {
-	return xml_next(rule, NS_POLICY, "rule");
+	return tree_next(rule, "rule");
 }
 
 static xmlNode *action_of(const xmlNode *rule, const char *name)
 {
-	return xml_child(xml_child(rule, NS_POLICY, "actions"), NS_SIMSERVS, name);
+	return tree_child(tree_child(rule, "actions"), name);
 }
 
 /* NULL also for an empty one, which operators provision for a rule that was never used. */
 static xmlNode *target_of(const xmlNode *rule)
 {
-	xmlNode *target = xml_child(action_of(rule, "forward-to"), NS_SIMSERVS, "target");
+	xmlNode *target = tree_child(action_of(rule, "forward-to"), "target");
 
 	return tree_text_is(target, "") ? NULL : target;
 }
@@ -84,7 +84,7 @@ static bool belongs(const xmlNode *rule, const struct service *service)
 
 	if (!service->condition)
 		return has.count == 0;
-	return has.count == 1 && xml_is(has.last, NS_SIMSERVS, service->condition);
+	return has.count == 1 && tree_is(has.last, service->condition);
 }
 
 /* This rule if it is the service's, or else the next that is. */
@@ -130,7 +130,7 @@ static xmlNode *timer_of(const xmlNode *element, const struct service *service)
 		if (action_of(rule, TIMER))
 			return action_of(rule, TIMER);
 	}
-	return xml_child(element, NS_SIMSERVS, TIMER);
+	return tree_child(element, TIMER);
 }
 
 /* Leaves out alone if target is NULL. */
@@ -179,6 +179,103 @@ imsue_status rules_read(const xmlNode *element, const struct service *service,
 	return copy_target(state->target, stored_target(element, service), err);
 }
 
+bool rule_is_deactivated(const xmlNode *rule)
+{
+	return conditions_of(rule).deactivated;
+}
+
+static bool is_blank(const xmlNode *node)
+{
+	return !node || (tree_text_is(node, "") && !xmlFirstElementChild((xmlNode *)node));
+}
+
+/* Whether the rule is known to do nothing, or to let the calls through. */
+static bool is_idle(const xmlNode *rule)
+{
+	xmlNode *action = xmlFirstElementChild(tree_child(rule, "actions"));
+
+	for (; action; action = xmlNextElementSibling(action)) {
+		bool allows = tree_is(action, "allow") &&
+			      (tree_text_is(action, "true") || tree_text_is(action, "1"));
+		bool unregistered =
+			tree_is(action, "forward-to") &&
+			(is_blank(action) || tree_text_is(tree_child(action, "target"), ""));
+
+		if (!allows && !unregistered && !tree_is(action, TIMER))
+			return false;
+	}
+	return true;
+}
+
+/* An operator's own <conditions> or <actions> would pass for none. */
+static bool has_known_parts(const xmlNode *rule)
+{
+	for (xmlNode *part = xmlFirstElementChild((xmlNode *)rule); part;
+	     part = xmlNextElementSibling(part)) {
+		if (part != tree_child(rule, "conditions") && part != tree_child(rule, "actions") &&
+		    !tree_is(part, "transformations"))
+			return false;
+	}
+	return true;
+}
+
+bool rules_place(const xmlNode *element, const xmlNode *rule)
+{
+	const struct service *service;
+
+	if (!element || !tree_is(rule, "rule") || rule->parent != tree_child(element, "ruleset"))
+		return false;
+	for (size_t i = 0; (service = catalog_at(i)); i++) {
+		if (service_has_rules(service) && tree_is(element, service->element) &&
+		    belongs(rule, service))
+			return in_force(rule, service) || (is_idle(rule) && has_known_parts(rule));
+	}
+	return false;
+}
+
+/* These single out calls by the other party, which makes the rule a service of another kind. */
+static bool picks_party(const xmlNode *condition)
+{
+	static const char *const names[] = {
+		"identity",	  "anonymous",	   "anonymous-request",
+		"other-identity", "external-list", "communication-diverted",
+	};
+
+	for (size_t i = 0; i < COUNT_OF(names); i++) {
+		if (!strcmp(tree_name(condition), names[i]))
+			return true;
+	}
+	return false;
+}
+
+static bool names_service(const xmlNode *condition)
+{
+	const struct service *service;
+
+	for (size_t i = 0; (service = catalog_at(i)); i++) {
+		if (service->condition && !strcmp(tree_name(condition), service->condition))
+			return true;
+	}
+	return false;
+}
+
+bool rule_may_serve(const xmlNode *rule, const struct service *service)
+{
+	xmlNode *condition = xmlFirstElementChild(tree_child(rule, "conditions"));
+	bool other = false;
+
+	if (is_idle(rule) && has_known_parts(rule))
+		return false;
+	if (has_known_parts(rule) && !conditions_of(rule).count)
+		return !service->condition;
+	for (; condition; condition = xmlNextElementSibling(condition)) {
+		if (str_is(str_from(service->condition), tree_name(condition)))
+			return true;
+		other |= picks_party(condition) || names_service(condition);
+	}
+	return !other;
+}
+
 static void touch(struct touched *touched, xmlNode *rule)
 {
 	touched->count++;
@@ -193,10 +290,10 @@ static bool deactivate(xmlNode *rule)
 
 static void activate(xmlNode *rule)
 {
-	const xmlNode *conditions = xml_child(rule, NS_POLICY, "conditions");
+	const xmlNode *conditions = tree_child(rule, "conditions");
 	xmlNode *mark;
 
-	while ((mark = xml_child(conditions, NS_SIMSERVS, DEACTIVATED))) {
+	while ((mark = tree_child(conditions, DEACTIVATED))) {
 		xmlUnlinkNode(mark);
 		xmlFreeNode(mark);
 	}
@@ -217,7 +314,7 @@ bool rules_silence_others(xmlNode *element, const struct service *service, struc
 /* RFC 4745 13: a rule holds conditions, actions and transformations, in that order. */
 static xmlNode *need_action(xmlNode *rule, const char *name)
 {
-	xmlNode *next = xml_child(rule, NS_POLICY, "transformations");
+	xmlNode *next = tree_child(rule, "transformations");
 
 	return tree_need_first(tree_need(rule, next, NS_POLICY, "actions"), NS_SIMSERVS, name);
 }
@@ -232,13 +329,8 @@ static bool id_in_use(xmlNode *root, const char *id)
 {
 	xmlNode *node = root;
 
-	while (node && !str_is(xml_attribute(node, "id"), id)) {
-		xmlNode *next = xmlFirstElementChild(node);
-
-		for (; !next && node != root; node = node->parent)
-			next = xmlNextElementSibling(node);
-		node = next;
-	}
+	while (node && !str_is(xml_attribute(node, "id"), id))
+		node = tree_walk(node, root);
 	return node != NULL;
 }
 
@@ -293,9 +385,10 @@ static bool add_rule(xmlNode *element, const struct service *service, struct tou
 	xmlNode *next = place_for(element, service), *rule, *conditions;
 
 	/* A PUT of one rule cannot make the ruleset, and puts it last (RFC 4825 8.2.3). */
-	if (next || !xml_child(element, NS_POLICY, "ruleset"))
+	if (next || !tree_child(element, "ruleset"))
 		touch(touched, NULL);
 	rule = tree_add(tree_need(element, NULL, NS_POLICY, "ruleset"), next, NS_POLICY, "rule");
+	touched->added = rule;
 	conditions = tree_add(rule, NULL, NS_POLICY, "conditions");
 	return conditions && set_id(rule, service->info.name) &&
 	       (!service->condition || tree_add(conditions, NULL, NS_SIMSERVS, service->condition));

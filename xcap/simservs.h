@@ -15,9 +15,15 @@ imsue_status simservs_new(xmlDoc **out, imsue_error *err);
 imsue_status simservs_read(const xmlDoc *doc, const struct service *service,
 			   struct imsue_service *state, imsue_error *err);
 
+/* Warns of what the reading of the service's element passes over, or has to make sense of. */
+void simservs_warn(const xmlDoc *doc, const struct service *service,
+		   const struct imsue_listener *listener);
+
 /* A PUT. The selector is empty for the whole document. */
 struct simservs_put {
 	struct buf selector, body;
+	enum imsue_write grain; /* never IMSUE_WRITE_AUTO */
+	bool adds_rule;
 };
 
 /*

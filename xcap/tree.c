@@ -5,6 +5,58 @@
 
 #include "xcap/uri.h"
 
+const char *tree_name(const xmlNode *node)
+{
+	const char *name = (const char *)node->name, *colon = strrchr(name, ':');
+
+	return colon ? colon + 1 : name;
+}
+
+bool tree_is(const xmlNode *node, const char *name)
+{
+	if (node && node->type == XML_ELEMENT_NODE && !node->ns)
+		return !strcmp(tree_name(node), name);
+	return xml_is(node, NS_SIMSERVS, name) || xml_is(node, NS_POLICY, name);
+}
+
+static xmlNode *first_from(xmlNode *node, const char *name)
+{
+	while (node && !tree_is(node, name))
+		node = node->next;
+	return node;
+}
+
+xmlNode *tree_child(const xmlNode *parent, const char *name)
+{
+	return parent ? first_from(parent->children, name) : NULL;
+}
+
+xmlNode *tree_next(const xmlNode *node, const char *name)
+{
+	return node ? first_from(node->next, name) : NULL;
+}
+
+xmlNode *tree_walk(const xmlNode *node, const xmlNode *root)
+{
+	xmlNode *next = xmlFirstElementChild((xmlNode *)node);
+
+	for (; !next && node != root; node = node->parent)
+		next = xmlNextElementSibling((xmlNode *)node);
+	return next;
+}
+
+enum activity tree_activity(const xmlNode *element)
+{
+	struct str active = xml_attribute(element, "active");
+
+	if (!active.p)
+		return ACTIVE; /* the schema's default */
+	active = str_trim(active);
+	if (str_is_nocase(active, "true") || str_is(active, "1"))
+		return ACTIVE;
+	return str_is_nocase(active, "false") || str_is(active, "0") ? INACTIVE : BROKEN;
+}
+
 static xmlNs *namespace_for(xmlNode *node, const char *ns)
 {
 	const char *prefix = strcmp(ns, NS_POLICY) == 0 ? "cp" : NULL;
@@ -29,7 +81,7 @@ xmlNode *tree_add(xmlNode *parent, xmlNode *next, const char *ns, const char *na
 
 xmlNode *tree_need(xmlNode *parent, xmlNode *next, const char *ns, const char *name)
 {
-	xmlNode *node = xml_child(parent, ns, name);
+	xmlNode *node = tree_child(parent, name);
 
 	return node ? node : tree_add(parent, next, ns, name);
 }

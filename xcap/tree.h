@@ -1,9 +1,32 @@
-/* Editing an XML tree. What adds a node gives NULL without memory, or for a NULL parent. */
+/* The tree of a simservs document. What adds a node gives NULL without memory or a parent. */
 #ifndef XCAP_TREE_H
 #define XCAP_TREE_H
 
 #include "common/buf.h"
 #include "common/xml.h"
+
+/* Without any prefix, also one that was never declared. */
+const char *tree_name(const xmlNode *node);
+
+/*
+ * As xml_is(), xml_child() and xml_next(), but servers mix up the namespaces of simservs and of
+ * common policy, or leave them out. So any of these will do; an operator's own will not.
+ */
+bool tree_is(const xmlNode *node, const char *name);
+xmlNode *tree_child(const xmlNode *parent, const char *name);
+xmlNode *tree_next(const xmlNode *node, const char *name);
+
+/* The element after this one in the order of the text, inside root. NULL at the end. */
+xmlNode *tree_walk(const xmlNode *node, const xmlNode *root);
+
+enum activity {
+	INACTIVE,
+	ACTIVE,
+	BROKEN,
+};
+
+/* What the element's active attribute says. */
+enum activity tree_activity(const xmlNode *element);
 
 /*
  * A new child before `next`, or at the end if that is NULL. It takes the prefix that the document

@@ -35,16 +35,28 @@ static void put_escaped(struct buf *b, struct str text, const char *safe)
 	}
 }
 
-void xcap_uri_document(struct buf *target, const char *root_path, const char *xui)
+static void put_segment(struct buf *b, const char *text)
 {
-	struct str root = str_from(root_path);
+	buf_text(b, "/");
+	put_escaped(b, str_from(text), SAFE_IN_SEGMENT);
+}
+
+void xcap_uri_document(struct buf *target, const struct xcap_document *document)
+{
+	struct str root = str_from(document->root_path);
 
 	while (root.len > 0 && root.p[root.len - 1] == '/')
 		root.len--;
 	buf_str(target, root);
-	buf_text(target, "/simservs.ngn.etsi.org/users/");
-	put_escaped(target, str_from(xui), SAFE_IN_SEGMENT);
-	buf_text(target, "/simservs.xml");
+	put_segment(target, document->auid ? document->auid : "simservs.ngn.etsi.org");
+	put_segment(target, "users");
+	put_segment(target, document->xui);
+	put_segment(target, document->name ? document->name : "simservs.xml");
+}
+
+bool xcap_uri_is_segment(const char *text)
+{
+	return !text || (text[strspn(text, ".~")] && !strchr(text, '/'));
 }
 
 /* Like str_cut(), but a separator between quotes does not count. False for an open quote. */

@@ -15,8 +15,15 @@ enum xcap_node {
 	XCAP_NAMESPACES,
 };
 
-/* Writes the path of a user's document, under the path of the root. */
-void xcap_uri_document(struct buf *target, const char *root_path, const char *xui);
+/* The parts of a document's path (RFC 4825 6.2). NULL gives the AUID and the name of simservs. */
+struct xcap_document {
+	const char *root_path, *auid, *xui, *name;
+};
+
+void xcap_uri_document(struct buf *target, const struct xcap_document *document);
+
+/* Whether a server would take it for one segment of a path. NULL passes. */
+bool xcap_uri_is_segment(const char *text);
 
 /*
  * Adds a node selector, and the query that binds its prefixes, to the path of a document. *node

@@ -27,6 +27,8 @@ struct imsue_http_config {
 	/* Each "[METHOD:]Name: value" adds a header or replaces ours; "Name:" removes it. */
 	const char *const *headers;
 	size_t header_count;
+	const char *dns;   /* ADDR[:PORT], or several with commas; default: the system's servers */
+	const char *proxy; /* http://HOST[:PORT]; it tunnels https */
 };
 
 enum imsue_gba_mode {
@@ -44,7 +46,7 @@ struct imsue_gba_config {
 	const char *bsf;       /* an http or https URL; default: derived (TS 23.003 16.2) */
 	const char *state_dir; /* where the session is kept; NULL: in memory only */
 	bool force;	       /* do not take up a stored session, even a live one */
-	bool rspauth_warn;     /* an rspauth that only repeats the cnonce is a warning */
+	bool rspauth_warn;     /* a missing or wrong rspauth is only a warning */
 	enum imsue_gba_mode mode;
 };
 
@@ -88,8 +90,9 @@ IMSUE_API const char *imsue_gba_mode_name(enum imsue_gba_mode mode);
 
 /*
  * The session's key for HTTP Digest with a NAF (TS 33.220 B.3, H.3). fqdn has no scheme or port.
- * tls_suite is the IANA code of the connection's cipher suite, or 0 without TLS. Fails with
- * IMSUE_E_CONFIG for a wrong name or without a session, or with an error of the card or the host.
+ * tls_suite is the IANA code of the connection's cipher suite, or 0 without TLS. If a GBA_U card
+ * has lost the session's key, it gets another session: read the B-TID afterwards. Fails with
+ * IMSUE_E_CONFIG for a wrong name or without a session, or as imsue_gba_bootstrap() does.
  */
 IMSUE_API imsue_status imsue_gba_naf_key(imsue_gba *gba, const char *fqdn, uint16_t tls_suite,
 					 struct imsue_naf_key *key, imsue_error *err);

@@ -24,6 +24,11 @@ struct imsue_xcap_config {
 	 */
 	const char *user; /* default: the XUI */
 	const char *password;
+
+	const char *auid;     /* default: simservs.ngn.etsi.org */
+	const char *document; /* its name; default: simservs.xml */
+	/* Whose document to use if xui has none and this one has (GSMA IR.92 2.2.2). */
+	const char *fallback_xui;
 };
 
 /* Owned by the client. */
@@ -65,6 +70,9 @@ IMSUE_API imsue_status imsue_xcap_delete(imsue_xcap *xcap, const char *selector,
  */
 IMSUE_API const struct imsue_xcap_response *imsue_xcap_response(const imsue_xcap *xcap);
 
+/* The XUI in use, which a GET of the document may turn into the fallback. Owned by the client. */
+IMSUE_API const char *imsue_xcap_xui(const imsue_xcap *xcap);
+
 struct imsue_service_info {
 	const char *name;  /* such as "oip" */
 	const char *title; /* what it does, in a few words */
@@ -87,6 +95,8 @@ struct imsue_service {
 	char target[IMSUE_TARGET_SIZE]; /* empty for none */
 	unsigned no_reply_timer_s;	/* 0 for none */
 	const char *media;		/* "audio" or "video" if on for those calls alone; static */
+	/* Why it may be at work although it is not active; NULL if that is certain. Static. */
+	const char *doubt;
 };
 
 /*
@@ -99,7 +109,7 @@ IMSUE_API imsue_status imsue_xcap_service_get(imsue_xcap *xcap, const char *name
 /*
  * Switches this service and nothing else, creating its element or the document if need be. If
  * somebody else changes the document meanwhile, it reads again and repeats the change. Fails as
- * imsue_xcap_service_get() does.
+ * imsue_xcap_service_get() does, and with IMSUE_E_PROTOCOL if a doubt remains that it is off.
  */
 IMSUE_API imsue_status imsue_xcap_service_set(imsue_xcap *xcap, const char *name, bool active,
 					      imsue_error *err);
@@ -114,7 +124,7 @@ IMSUE_API imsue_status imsue_xcap_service_list(imsue_xcap *xcap, imsue_service_f
 
 /* How much a change sends. It is always one PUT, so that it cannot be left half made. */
 enum imsue_write {
-	IMSUE_WRITE_AUTO,    /* the element; then the document, if the server cannot take that */
+	IMSUE_WRITE_AUTO,    /* one rule; if that is refused the element, and then the document */
 	IMSUE_WRITE_FINE,    /* one attribute or one rule; the element, if more must change */
 	IMSUE_WRITE_ELEMENT, /* the service's element, such as communication-diversion */
 	IMSUE_WRITE_DOCUMENT,

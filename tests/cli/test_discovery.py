@@ -198,3 +198,11 @@ def test_wrong_rspauth(imsue, net, mode, status):
                      f'nonce="{nonce}", algorithm=AKAv1-MD5, qop="auth"')
         pcscf.answer("200 OK", f'Authentication-Info: qop=auth, rspauth="{"0" * 32}"')
         assert "rspauth" in ue.wait().expect(status).stdout
+
+
+def test_dns_serves_the_bsf_and_the_xcap_server(imsue, dns, lab):
+    get = ["xcap", "get", *soft_card(), *DNS, "--bsf", "http://dual.test:8080/", "--xcap-root"]
+    imsue.json(*get, "http://a.test:8080/xcap")
+    error = imsue.json(*get, "http://gone.test:8080/xcap", status=4)["error"]
+    assert "gone.test: DNS knows no such name" in error["message"] and "--dns" in error["hint"]
+    imsue.json(*get, "http://gone.test:8080/xcap", "--resolve", "gone.test:8080:127.0.0.1")

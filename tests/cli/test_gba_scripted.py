@@ -5,7 +5,9 @@ import hmac
 import json
 import re
 import shlex
+import select
 import signal
+import socket
 import ssl
 import threading
 from contextlib import suppress
@@ -51,6 +53,7 @@ class Handler(BaseHTTPRequestHandler):
         self.body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
         self.auth = {name: quoted or bare for name, quoted, bare in re.findall(
             r'(\w+)=(?:"([^"]*)"|([^, ]*))', self.headers.get("Authorization", ""))}
+        self.path = re.sub("^http://[^/]*", "", self.path)  # as a proxy does
         side = "ub" if self.path == "/" else "ua"
         self.server.seen.append((side, self.command, self.headers, self.auth))
         self.fault = self.server.faults.get(side)
@@ -58,6 +61,16 @@ class Handler(BaseHTTPRequestHandler):
             getattr(self, side)()
 
     do_PUT = do_GET
+
+    def do_CONNECT(self):
+        """As a proxy, to whatever the test serves on that port."""
+        self.server.seen.append(("proxy", self.path, self.headers, {}))
+        self.close_connection = True
+        with socket.create_connection(("127.0.0.1", int(self.path.rpartition(":")[2]))) as far:
+            self.wfile.write(b"HTTP/1.1 200 Connected\r\n\r\n")
+            other = {self.request: far, far: self.request}
+            while data := (end := select.select(list(other), [], [])[0][0]).recv(65536):
+                other[end].sendall(data)
 
     def hash(self, *parts):
         data = b":".join(p if isinstance(p, bytes) else p.encode() for p in parts)
@@ -140,8 +153,9 @@ class Server(ThreadingHTTPServer):
     products, users, gba_u, info = "BSF", (IMPI, TMPI), False, INFO
     naf, password, offer = NAF, None, ', qop="auth,auth-int"'
 
-    def __init__(self, port=80, tls=None):
-        super().__init__(("127.0.0.1", port), Handler)
+    def __init__(self, port=80, tls=None, address="127.0.0.1"):
+        self.address_family = socket.AF_INET6 if ":" in address else socket.AF_INET
+        super().__init__((address, port), Handler)
         self.tls, self.realm = tls, f"3GPP-bootstrapping@{NAF}"
         self.seen, self.faults, self.done = [], {}, threading.Event()
         self.refusals = []  # (status, body) for the next PUTs
@@ -224,18 +238,12 @@ def test_412_means_read_again_and_redo(imsue, server):
         ("GET", None), ("PUT", '"4"'), ("GET", None), ("PUT", '"6"')]
 
 
-def test_409_is_put_in_words(imsue, server):
-    server.refusals = [(409, b'<e:xcap-error xmlns:e="urn:ietf:params:xml:ns:xcap-error">'
-                             b'<e:constraint-failure phrase="Not subscribed"/></e:xcap-error>')]
-    message = imsue.json("xcap", "oip", "on", *options(), status=1)["error"]["message"]
-    assert 'breaks a rule of the service (constraint-failure): "Not subscribed"' in message
-
-
-def test_rspauth_warn_forgives_only_the_echo(imsue, server):
-    server.faults["ub"] = "changed"
-    imsue.json("bootstrap", *options(), "--rspauth", "warn", status=5)
-    server.faults["ub"] = "echo"
-    assert "cnonce" in imsue.json("bootstrap", *options(), "--rspauth", "warn")["warnings"][0]
+@pytest.mark.parametrize("side, fault, words", [
+    ("ub", "no-rspauth", "no rspauth"), ("ub", "echo", "cnonce"), ("ua", "changed", "wrong rspauth")])
+def test_field_case_5_rspauth_warn(imsue, server, side, fault, words):
+    server.faults[side] = fault
+    assert "--rspauth warn" in imsue.json("xcap", "get", *options(), status=5)["error"]["hint"]
+    assert words in imsue.json("xcap", "get", *options(), "--rspauth", "warn")["warnings"][0]
 
 
 def test_two_resynchronisations_at_most(imsue, server):
@@ -253,6 +261,24 @@ def test_realms(imsue, server):
 
     server.realm = f"3GPP-bootstrapping-uicc@{NAF};3GPP-bootstrapping@{NAF}"
     assert imsue.json("xcap", "get", *options())["warnings"] == []
+
+
+@pytest.mark.parametrize("address, host, in_realm, in_key", [
+    ("127.0.0.1", NAF, f"{NAF}:8080", NAF),
+    ("127.0.0.1", NAF, f"{NAF}:8080", f"{NAF}:8080"),
+    ("127.0.0.1", NAF, f"{NAF}.", f"{NAF}."),
+    ("::1", "[::1]", "::1", "::1"),
+    ("::1", "[::1]", "[0::1]:8080", "0::1"),
+])
+def test_field_case_7_realms_that_name_the_server(imsue, server, address, host, in_realm, in_key):
+    get = ["xcap", "get", *options(), "--xcap-root", f"http://{host}:8080/",
+           "--resolve", f"{NAF}:8080:127.0.0.1"]
+    with Server(8080, address=address) as naf:
+        naf.realm, naf.naf = f"3GPP-bootstrapping@{in_realm}", in_key
+        assert imsue.json(*get)["warnings"] == []
+        assert server.sides() == ["ub", "ub"]
+        naf.realm = f"3GPP-bootstrapping@{host}:8081"
+        imsue.json(*get, status=5)
 
 
 def test_trickle_ends_at_the_timeout(imsue, server):
@@ -302,6 +328,8 @@ def test_gba_u(imsue, server):
     card = [*options(), "--card-gba"]
 
     assert imsue.json("xcap", "get", *card)["body"] == DOCUMENT.decode()
+    assert {(side, "3gpp-gba-uicc" in head["User-Agent"].split())
+            for side, _, head, _ in server.seen} == {("ub", True), ("ua", False)}
     assert "ks" not in stored(imsue) and stored(imsue)["tmpi"] == TMPI
     result = imsue.json("bootstrap", *card)
     assert (result["mode"], result["reused"]) == ("u", True)
@@ -309,6 +337,27 @@ def test_gba_u(imsue, server):
     path, = imsue.state.glob("gba-*.json")
     path.write_text(json.dumps({**stored(imsue), "rand": "00" * 16}))
     assert not imsue.json("bootstrap", *card)["reused"]
+
+
+@pytest.mark.parametrize("command", [["xcap", "get"], ["bootstrap", "--naf", NAF]])
+def test_field_case_14_a_card_that_forgets_ks(imsue, server, command):
+    server.gba_u = True
+    imsue.json("bootstrap", *options(), "--card-gba")
+    path, = imsue.state.glob("ks-*.json")
+    path.write_text(json.dumps({**json.loads(path.read_text()), "ks": ""}))
+    server.seen.clear()
+
+    assert not imsue.json(*command, *options(), "--card-gba").get("reused")
+    assert server.sides().count("ub") == 2
+
+
+def test_parallel_runs_share_a_gba_u_card(imsue, start_lab):
+    start_lab("--card-gba")
+    wait_for(lambda: listening(8080, "tcp"), "the BSF")
+    card = [*soft_card(), "--card-gba", "--bsf", "http://127.0.0.1:8080/", "--timeout", 120]
+    runs = [imsue.start("xcap", "get", *card, "--xcap-root", "http://127.0.0.1:8080/xcap")
+            for _ in range(8)]
+    assert sum("BSF" in run.wait(120).expect().stderr for run in runs) == 1
 
 
 @pytest.mark.parametrize("bsf_runs_u, card, hint", [
@@ -382,15 +431,68 @@ def test_key_as_password(imsue, server):
     imsue.json("xcap", "get", *NO_CARD, "--xcap-user", BTID, "--xcap-password", key)
 
 
-@pytest.mark.parametrize("version, suite", [
-    (ssl.TLSVersion.TLSv1_2, "0xc02b"), (ssl.TLSVersion.TLSv1_3, "TLS_AES_128_GCM_SHA256")])
-def test_tls_suite_enters_the_key(imsue, server, version, suite):
-    need_programs("openssl", "curl")
+@pytest.fixture
+def tls(imsue):
+    need_programs("openssl")
     imsue.run_command("openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt",
                       "ec_paramgen_curve:P-256", "-nodes", "-subj", f"/CN={NAF}",
                       "-keyout", "key.pem", "-out", "cert.pem").expect(0)
-    tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-    tls.load_cert_chain(imsue.home / "cert.pem", imsue.home / "key.pem")
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain(imsue.home / "cert.pem", imsue.home / "key.pem")
+    return context
+
+
+HTTPS = ["--xcap-root", f"https://{NAF}/", "--cacert", "cert.pem"]
+
+
+def test_proxy_carries_ub_and_tunnels_tls(imsue, server, tls):
+    with Server(443, tls):
+        imsue.json("xcap", "oip", "on", *soft_card(), "--sqn", SQN - 32, *HTTPS,
+                   "--proxy", "http://127.0.0.1")
+    assert server.sides() == ["proxy", "ub", "ub"]
+    assert server.seen[0][1] == f"{NAF}:443"
+
+
+OTHER_TLS_LIBRARY = """
+#define _GNU_SOURCE
+#define CURL_DISABLE_TYPECHECK
+#include <curl/curl.h>
+#include <dlfcn.h>
+#include <stdarg.h>
+
+CURLcode(curl_easy_getinfo)(CURL *easy, CURLINFO info, ...)
+{
+    static struct curl_tlssessioninfo gnutls = { CURLSSLBACKEND_GNUTLS, &gnutls };
+    CURLcode (*real)(CURL *, CURLINFO, ...) = dlsym(RTLD_NEXT, "curl_easy_getinfo");
+    va_list args;
+
+    va_start(args, info);
+    void **out = va_arg(args, void **);
+    va_end(args);
+    if (info != CURLINFO_TLS_SSL_PTR)
+        return real(easy, info, out);
+    *out = &gnutls;
+    return CURLE_OK;
+}
+"""
+
+
+def test_no_key_without_the_cipher_suite(imsue, server, tls):
+    imsue.run_command("cc", "-shared", "-fPIC", "-o", "other.so", "-xc", "-",
+                      input=OTHER_TLS_LIBRARY).expect()
+    env = {"LD_PRELOAD": "./other.so",
+           "ASAN_OPTIONS": imsue.env["ASAN_OPTIONS"] + ":verify_asan_link_order=0"}
+    with Server(443, tls) as naf:
+        result = imsue.json("xcap", "get", *options(), *HTTPS, "--resolve", f"{NAF}:443:127.0.0.1",
+                            env=env, status=6)
+    assert "built on OpenSSL" in result["error"]["hint"]
+    assert naf.take_users("ua") == [None] and not server.seen
+
+
+@pytest.mark.parametrize("version, suite", [
+    (ssl.TLSVersion.TLSv1_2, "0xc02b"), (ssl.TLSVersion.TLSv1_3, "TLS_AES_128_GCM_SHA256")])
+def test_tls_suite_enters_the_key(imsue, server, tls, version, suite):
+    need_programs("curl")
     tls.maximum_version = version
     route = ["--resolve", f"{NAF}:443:127.0.0.1", *options()]
     get = ["xcap", "get", *route, "--xcap-root", f"https://{NAF}/"]

@@ -90,7 +90,7 @@ def test_oip_leaves_the_rest_alone(xcap):
 def test_oip_creates_what_is_missing(xcap, missing):
     xcap("put", "--body", "-", input=DOCUMENT)
     xcap("delete", *missing)
-    assert xcap("oip", "status")["active"] is False
+    assert xcap("oip", "status")["active"] is (False if missing else None)
     assert xcap("oip", "on")["status"] == 201
     assert xcap("get", f"simservs/{OIP}/@active")["body"] == '"true"'
 

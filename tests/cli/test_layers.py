@@ -27,7 +27,7 @@ LIBRARY = {
     "ue/sms": {"ue/usage.h", "sip", "sms", "common"},
     "ue/host": {"ue", "ue/reg/reg.h", *USAGES, "sip", "sip/transport", "ipsec", "net", "uicc",
                 "media", "sms", "common"},
-    "gba": {"uicc", "common"},
+    "gba": {"net/dns.h", "uicc", "common"},
     "xcap": {"gba", "ue/target.h", "uicc", "common"},
 }
 PROGRAM = {

@@ -42,6 +42,27 @@ FORMATS = {
                    f"00101%010d;[authentication username=u%d@x.org aka_K=0x{K} aka_OPc=0x{OPC}]\n",
     "open5gs-array": json.dumps(EXPORT, indent=2),
     "open5gs-lines": "\n".join(map(json.dumps, EXPORT)),
+    "field-case-15-pyhss":
+        "auc_id,ki,opc,amf,sqn,iccid,imsi,batch_name,sim_vendor,esim,pin1,adm1,algo,last_modified\n"
+        f"1,{K},{OPC},8000,32,NULL,{IMSI},,,0,,,3,2026-01-05T10:00:00Z\n",
+    "field-case-16-magma":
+        '"Name","IMSI","Auth Key","Auth OPC","Service","Forbidden Network Types","Data Plan"\n'
+        f'"phone1","IMSI{IMSI}","{K}","{OPC}","ACTIVE",,"default",\n',
+    "field-case-17-spaces":
+        "PIN1 PUK1 PIN2 PUK2 ADM  ICCID IMSI ACC MSISDN KI OPC\n1111 22222222 3333 44444444 "
+        f"3535353535353535   89001010000000000000017 {IMSI} 0001 15555550123 {K} {OPC} \n",
+    "field-case-18-amarisoft":
+        f'ue_db: [{{ sim_algo: "milenage", /* lab card */ imsi: "{IMSI}", amf: 0x9001, '
+        f'opc: "{OPC}", K: "{K}", }}]',
+    "amarisoft-mme": '/* ue_db: [] */\n{\n  plmn: "00101", // it\'s a test\n  ue_db: [\n'
+                     f'  {{ imsi: "{OTHER}", K: "{OTHER_KEY}", impu: ["tel:0600"], }},\n'
+                     f'  {{ imsi: "{IMSI}", K: "{K}", op: "{OP}" }},\n  ],\n  x: [1],\n}}',
+    "mongo-shell": f"[\n  {{ _id: ObjectId('{'0' * 24}'), imsi: '{IMSI}', security: "
+                   f"{{ k: '{K}', op: null, opc: '{OPC}', sqn: Long('97') }} }}\n]",
+    "mysql": f"+---+---+\n| imsi | ki | op | opc |\n+---+---+\n| {IMSI} | {K} | {OP} | NULL |\n"
+             "+---+---+\n",
+    "psql": f" imsi | ki | opc\n------+----+-----\n {IMSI} | {K} | {OPC}\n(1 row)\n",
+    "pysim-without-header": f"Magic,8900100000000000015,001,01,{IMSI},ffff,{K},{OPC}\n",
 }
 
 
@@ -87,6 +108,35 @@ def test_identities(imsue):
     assert (card["imsi"], card["impi"]) == (IMSI, "ue1@ims.example.org")
 
 
+def with_cell(title, cell, imsi=IMSI):
+    return f"IMSI,K,OPC,{title}\n{imsi},{K},{OPC},{cell}\n"
+
+
+@pytest.mark.parametrize("text, mnc, warning", [
+    (with_cell("Operator code", OP), "001", "line 2: column 4 seems to hold a key"),
+    (json.dumps({"imsi": IMSI, "k": K, "opc": OPC, "opValue": OP}), "001", "seems to hold a key"),
+    (with_cell("KIC1", OP), "001", None),
+    (with_cell("MSISDN", "1.55556E+10"), "001", "a spreadsheet has turned into a number"),
+    (with_cell("MNC", "", "310410000000001"), "041", "those of MCC 310 have three digits"),
+    (with_cell("MNC", "410", "310410000000001"), "410", None),
+    (with_cell("MNC", "30", "310030000000001"), "030", "lost its leading zeros: using 030"),
+    (with_cell("MNC", "1"), "001", None),
+    (with_cell("MNC", "02"), "001", "not the one in the IMSI"),
+], ids=lambda value: "" if "\n" in str(value) or "{" in str(value) else value)
+def test_field_cases_16_and_19_what_may_be_wrong_is_a_warning(imsue, text, mnc, warning):
+    save(imsue, text)
+    card = imsue.json("card", *FILE)
+    assert f".mnc{mnc}." in card["domain"]
+    assert [warning in text for text in card["warnings"]] == [True] * bool(warning)
+    assert OP not in str(card)
+
+
+def test_field_case_19_mnc_of_three_digits(imsue):
+    card = ["card", *soft_card("310410000000001")]
+    assert "give --mnc-len" in imsue.json(*card)["warnings"][0]
+    assert imsue.json(*card, "--mnc-len", 2)["warnings"] == []
+
+
 @pytest.mark.parametrize("text, expected", [
     (CSV.replace(IMSI, "1.01E+12"), ", line 3: a spreadsheet has turned the IMSI into a number"),
     (CSV.replace(IMSI, IMSI[2:]), ", line 3: the IMSI has 13 digits, and seems to have lost"),
@@ -105,6 +155,8 @@ def test_identities(imsue):
     (FORMATS["sipp-printf"].replace("u%d", "u%s"), ", line 2: a template takes only %d"),
     (FORMATS["open5gs-lines"].replace(f'"{OPC}"', OPC), ", line 2: this is not valid JSON"),
     (FORMATS["open5gs-lines"].replace(f'"{IMSI}"', IMSI[2:]), ', line 2: "imsi" is not a string'),
+    (FORMATS["field-case-17-spaces"].replace(" 0001 ", " "), ", line 2: spaces part the columns"),
+    (FORMATS["amarisoft-mme"].replace("op:", "\n#if X\nop:"), ", line 7: this is not valid in Amar"),
     ("IMSI,K\n", " has no subscribers"),
     (CSV, " has 2 subscribers, and card needs one"),
 ], ids=lambda value: "" if "\n" in value else value)

@@ -22,6 +22,7 @@ fuzz_targets = {
   'soft_card': [],
   'profile': ['scratch.c'],
   'subscribers': ['scratch.c'],
+  'settings': ['scratch.c'],
   'state': ['scratch.c'],
   'report': ['scratch.c'],
 }

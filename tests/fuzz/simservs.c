@@ -19,6 +19,8 @@ static void read_all(const xmlDoc *doc, struct reading out[SERVICES_MAX])
 		REQUIRE(i < SERVICES_MAX);
 		out[i].status = simservs_read(doc, catalog_at(i), &out[i].state, NULL);
 		REQUIRE(out[i].status == IMSUE_OK || out[i].status == IMSUE_E_PROTOCOL);
+		REQUIRE(!out[i].state.active || !out[i].state.doubt);
+		simservs_warn(doc, catalog_at(i), NULL);
 	}
 }
 

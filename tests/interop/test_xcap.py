@@ -7,8 +7,8 @@ from xml.etree import ElementTree
 import pytest
 
 from rigs.xcap import HOST, XcapServer
-from support import soft_card
-from support.simservs import operator_document, outline, tour, unprefixed
+from support import DOMAIN, K, OPC, soft_card
+from support.simservs import TARGET, operator_document, outline, tour, unprefixed
 
 XUI = "sip:+15551234@ims.test"
 NAMESPACE = "http://uri.etsi.org/ngn/params/xml/simservs/xcap"
@@ -94,6 +94,30 @@ def test_what_is_missing_is_created(xcap, server):
     xcap("cfb", "on", "--to", "+15555550123")
     assert [s["service"] for s in xcap("status")["services"] if s["active"]] == ["cw", "cfb"]
     assert len(outline(server.document(XUI))) == 2
+
+
+def test_apply_and_verify_for_100_subscribers(imsue, start_xcap):
+    """The even ones have an operator's document under their number, and the odd ones none."""
+    server = start_xcap("admin", "A" * 43 + "=")
+    xuis = [f"sip:+1555555{n:04}@{DOMAIN}" for n in range(100)]
+    for xui in xuis[::2]:
+        server.store(xui, unprefixed(operator_document()))
+    (imsue.home / "list.csv").write_text("imsi,msisdn,cfb,oip\n" + "".join(
+        f"00101{n:010},1555555{n:04},{TARGET},off\n" for n in range(100)))
+
+    def run(action, status=0):
+        report = imsue.json("xcap", action, "list.csv", "--subscribers", "list.csv", "--k", K,
+                            "--opc", OPC, "--xcap-root", server.root, "--resolve", server.resolve,
+                            "--xcap-user", "admin", "--xcap-password", "A" * 43 + "=",
+                            "--in-flight", 8, status=status, timeout=280)
+        return [row["result"] for row in report["subscribers"]]
+
+    assert run("verify", status=1) == ["failed"] * 100
+    assert run("apply") == ["changed"] * 100
+    assert run("apply") == ["unchanged"] * 100
+    assert run("verify") == ["ok"] * 100
+    assert outline(server.document(xuis[98])) == outline(operator_document("cfb", ["cfb"]))
+    assert TARGET in server.document(xuis[99])
 
 
 def test_server_with_another_key_refuses(xcap, start_xcap, session):

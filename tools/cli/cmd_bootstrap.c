@@ -39,13 +39,13 @@ static imsue_status show_login(struct result *r, const struct curl_login *login,
 	return failed ? error_nomem(err) : IMSUE_OK;
 }
 
-static imsue_status show_naf_key(struct session *s, const char *naf, struct tls_suite suite,
-				 imsue_error *err)
+/* The key comes first, since a card that has lost its Ks gets another session. */
+static imsue_status show_with_key(struct session *s, const char *naf, struct tls_suite suite,
+				  imsue_error *err)
 {
 	struct imsue_naf_key key;
-	const struct curl_login login = {
+	struct curl_login login = {
 		.naf = naf,
-		.btid = imsue_gba_session(s->gba)->btid,
 		.password = key.password,
 		.suite = suite,
 		.http = &s->http,
@@ -54,6 +54,8 @@ static imsue_status show_naf_key(struct session *s, const char *naf, struct tls_
 
 	if (st != IMSUE_OK)
 		return st;
+	login.btid = imsue_gba_session(s->gba)->btid;
+	show(s);
 	result_set(s->result, "naf", json_from_text(naf));
 	result_row(s->result, "NAF", "%s", naf);
 	if (s->listener->show_keys)
@@ -85,6 +87,8 @@ imsue_status cmd_bootstrap(struct session *s, imsue_error *err)
 		st = imsue_gba_bootstrap(s->gba, err);
 	if (st != IMSUE_OK)
 		return st;
+	if (naf)
+		return show_with_key(s, naf, suite, err);
 	show(s);
-	return naf ? show_naf_key(s, naf, suite, err) : IMSUE_OK;
+	return IMSUE_OK;
 }

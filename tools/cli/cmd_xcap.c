@@ -4,10 +4,12 @@
 
 #include "common/event.h"
 #include "common/xml.h"
+#include "tools/cli/expect.h"
 #include "tools/cli/identity.h"
 #include "tools/cli/registration.h"
 #include "tools/cli/services.h"
 #include "tools/cli/suggest.h"
+#include "tools/cli/xcap_list.h"
 #include "tools/input.h"
 
 enum action {
@@ -16,18 +18,23 @@ enum action {
 	DELETE,
 	ON,
 	OFF,
-	STATUS
+	STATUS,
+	APPLY,
+	VERIFY,
 };
 
-static const char *const action_names[] = { "get", "put", "delete", "on", "off", "status" };
+static const char *const action_names[] = { "get", "put",    "delete", "on",
+					    "off", "status", "apply",  "verify" };
 static const char usage[] =
-	"use xcap status, xcap SERVICE on|off|status, or xcap get|put|delete [SELECTOR]";
+	"use xcap status, xcap SERVICE on|off|status, xcap get|put|delete [SELECTOR], or "
+	"xcap apply|verify FILE";
 
 struct request {
 	enum action action;
 	const char *selector;
 	const struct imsue_service_info *service; /* NULL with STATUS means all */
 	struct buf body;
+	bool in_case; /* which must know beforehand whose document it has to put back */
 };
 
 static bool find_action(enum action *out, enum action first, enum action last,
@@ -65,6 +72,10 @@ static imsue_status read_words(struct request *request, const struct options *o,
 		request->selector = second;
 		return IMSUE_OK;
 	}
+	if (find_action(&request->action, APPLY, VERIFY, &word))
+		return second ? IMSUE_OK
+			      : error_set(err, IMSUE_E_CONFIG, "it starts like this: imsi,cw,cfu",
+					  "xcap %s needs a CSV file", o->args[0]);
 	if (find_action(&request->action, STATUS, STATUS, &word))
 		return second ? error_set(err, IMSUE_E_CONFIG,
 					  "for one service, use xcap SERVICE status",
@@ -83,7 +94,7 @@ static imsue_status check_flags(const struct request *request, const struct opti
 				imsue_error *err)
 {
 	enum action action = request->action;
-	bool switching = action == ON || action == OFF;
+	bool switching = action == ON || action == OFF, one = action < APPLY;
 	const struct {
 		enum option_id id;
 		bool fits;
@@ -95,7 +106,12 @@ static imsue_status check_flags(const struct request *request, const struct opti
 		  "turning a forwarding service on or off" },
 		{ OPT_NO_REPLY_TIMER, switching && request->service->has_timer,
 		  "xcap cfnr on|off" },
-		{ OPT_WRITE, switching, "xcap SERVICE on|off" },
+		{ OPT_WRITE, switching || action == APPLY, "xcap SERVICE on|off and xcap apply" },
+		{ OPT_IN_FLIGHT, !one, "xcap apply and xcap verify" },
+		{ OPT_IMSI, one, "a single subscriber" },
+		{ OPT_XUI, one, "a single subscriber" },
+		{ OPT_PCSCF, one, "a single subscriber" },
+		{ OPT_EXPECT, action == STATUS && request->service, "xcap SERVICE status" },
 	};
 
 	for (size_t i = 0; i < COUNT_OF(flags); i++) {
@@ -103,6 +119,9 @@ static imsue_status check_flags(const struct request *request, const struct opti
 			return error_set(err, IMSUE_E_CONFIG, NULL, "--%s is only for %s",
 					 option_table[flags[i].id].name, flags[i].use);
 	}
+	/* Wherever it is set, whoever set it expects that nothing is written. */
+	if (option_on(o, OPT_DRY_RUN) && (switching || action == PUT || action == DELETE))
+		return error_set(err, IMSUE_E_CONFIG, NULL, "--dry-run is only for xcap apply");
 	return IMSUE_OK;
 }
 
@@ -114,6 +133,8 @@ static imsue_status read_request(struct request *request, const struct options *
 		st = check_flags(request, o, err);
 	if (st != IMSUE_OK)
 		return st;
+	if (request->action == STATUS && request->service)
+		return expect_check_switch(o, err);
 	if (request->action != PUT)
 		return IMSUE_OK;
 	if (!option_given(o, OPT_BODY))
@@ -187,6 +208,38 @@ static void show(struct result *r, const struct request *request,
 		result_row(r, "ETag", "%s", response->etag);
 }
 
+/*
+ * The card's own identity; or if that is tried first, the number under which `xcap apply` writes.
+ * Whoever names a user with --xui must not have another's document changed, copied or judged.
+ */
+static void put_fallback(struct buf *b, const struct session *s, const struct request *request,
+			 const char *xui)
+{
+	bool looks = request->action == STATUS && !option_given(s->options, OPT_EXPECT);
+	const struct imsue_identity *id = s->card ? imsue_card_identity(s->card) : NULL;
+
+	if (!id || request->in_case || (option_given(s->options, OPT_XUI) && !looks))
+		return;
+	if (s->row.msisdn && !strcmp(xui, id->impus[0]))
+		subscribers_put_number(b, &s->row, id->domain);
+	else
+		buf_text(b, id->impus[0]);
+}
+
+static imsue_status open_client(struct session *s, const struct request *request, const char *xui,
+				imsue_error *err)
+{
+	struct imsue_xcap_config config = session_xcap_config(s, xui);
+	struct buf fallback = { 0 };
+	imsue_status st;
+
+	put_fallback(&fallback, s, request, xui);
+	config.fallback_xui = fallback.p;
+	st = fallback.failed ? error_nomem(err) : imsue_xcap_new(&s->xcap, &config, err);
+	buf_free(&fallback);
+	return st;
+}
+
 static imsue_status perform(struct session *s, const char *default_impu, void *request,
 			    imsue_error *err)
 {
@@ -197,11 +250,12 @@ static imsue_status perform(struct session *s, const char *default_impu, void *r
 	if (!xui)
 		xui = default_impu ? default_impu : imsue_card_identity(s->card)->impus[0];
 	result_set(s->result, "xui", json_from_text(xui));
-	st = session_xcap(s, xui, err);
+	st = open_client(s, request, xui, err);
 	if (st != IMSUE_OK)
 		return st;
 	event_note(s->listener, "the document of %s", xui);
 	st = send_request(s, request, err);
+	result_set(s->result, "xui", json_from_text(imsue_xcap_xui(s->xcap)));
 	response = imsue_xcap_response(s->xcap);
 	if (response)
 		show(s->result, request, response, st == IMSUE_OK);
@@ -239,6 +293,8 @@ imsue_status cmd_xcap(struct session *s, imsue_error *err)
 	struct request request = { 0 };
 	imsue_status st = read_request(&request, s->options, err);
 
+	if (st == IMSUE_OK && request.action >= APPLY)
+		return xcap_list_run(s, s->options->args[1], request.action == APPLY, err);
 	if (st == IMSUE_OK)
 		st = session_open(s, err);
 	if (st == IMSUE_OK)
@@ -258,6 +314,9 @@ imsue_status xcap_line_check(struct xcap_intent *out, const struct options *o, i
 	struct request request = { 0 };
 	imsue_status st = read_request(&request, o, err);
 
+	if (st == IMSUE_OK && request.action >= APPLY)
+		return error_set(err, IMSUE_E_CONFIG, "write a line for each party and service",
+				 "a case cannot run xcap %s", o->args[0]);
 	out->writes = request.action != GET && request.action != STATUS;
 	out->service = request.service ? request.service->name : NULL;
 	buf_free(&request.body);
@@ -266,7 +325,7 @@ imsue_status xcap_line_check(struct xcap_intent *out, const struct options *o, i
 
 imsue_status xcap_line_perform(struct session *s, const char *xui, imsue_error *err)
 {
-	struct request request = { 0 };
+	struct request request = { .in_case = true };
 	imsue_status st = read_request(&request, s->options, err);
 
 	if (st == IMSUE_OK)

@@ -69,12 +69,13 @@ const struct command commands[CMD_COUNT] = {
 	  .about = "Bootstraps over Ub and stores the session. One that is still live is reused.",
 	  .example = "--lab --naf xcap.example.org --show-keys" },
 	{ CMD_XCAP, "xcap", cmd_xcap, .args_max = 2,
-	  .usage = { "get|put|delete [SELECTOR]", "[SERVICE] status | SERVICE on|off" },
+	  .usage = { "get|put|delete [SELECTOR]", "[SERVICE] status | SERVICE on|off | apply|verify FILE" },
 	  .summary = "read and change supplementary services",
 	  .about = "Works on the simservs document, or on the element or attribute that SELECTOR "
 		   "names, such as simservs/communication-waiting/@active. The user is --xui; else "
 		   "the default identity of a registration, made now with --pcscf or --lab, or "
-		   "stored earlier; else the card's first IMPU.",
+		   "stored earlier; else the card's first IMPU. For apply and verify, FILE is a CSV "
+		   "with a column imsi and one for each service: on, off, a target, or empty.",
 	  .example = "oip on --lab" },
 	{ CMD_CHECK, "check", cmd_check, .args_max = SIZE_MAX, .usage = { "[CASE|GLOB]...", "--list" },
 	  .summary = "test a network, with verdicts and evidence",

@@ -81,6 +81,7 @@ void curl_line_put(struct buf *b, const struct curl_login *login)
 		put_option(b, "cacert", login->http->cacert);
 	}
 	put_option(b, "interface", login->http->interface);
+	put_option(b, "proxy", login->http->proxy);
 	port = put_resolve(b, login);
 	buf_printf(b, " %s://%s%s%.*s/", suite->code ? "https" : "http", login->naf,
 		   port.p ? ":" : "", STR_ARG(port));

@@ -59,6 +59,11 @@ static bool is_file(const char *path, const struct stat *file)
 	return !stat(path, &other) && other.st_dev == file->st_dev && other.st_ino == file->st_ino;
 }
 
+static bool reads_arguments(const struct command *command)
+{
+	return !command || command->id == CMD_REPORT || command->id == CMD_XCAP;
+}
+
 /* A report must replace neither another report nor an input, such as the profile. */
 static imsue_status check_unique(const struct evidence_file *f, const struct options *o,
 				 imsue_error *err)
@@ -76,10 +81,10 @@ static imsue_status check_unique(const struct evidence_file *f, const struct opt
 					 option_table[f->option].name, option_table[id].name,
 					 f->target.path);
 	}
-	for (size_t i = 0; i < o->arg_count && (!o->command || o->command->id == CMD_REPORT); i++) {
+	for (size_t i = 0; i < o->arg_count && reads_arguments(o->command); i++) {
 		if (is_file(o->args[i], &ours))
 			return error_set(err, IMSUE_E_CONFIG, "give each a file of its own",
-					 "--%s names %s, which is to be merged",
+					 "--%s names %s, which is to be read",
 					 option_table[f->option].name, f->target.path);
 	}
 	return IMSUE_OK;

@@ -236,10 +236,9 @@ imsue_status expect_check_switch(const struct options *o, imsue_error *err)
 			 text.p);
 }
 
-imsue_status expect_switch(const struct options *o, bool on, imsue_error *err)
+imsue_status expect_switch(const struct options *o, const char *got, imsue_error *err)
 {
 	struct str text = str_from(option_text(o, OPT_EXPECT));
-	const char *got = on ? "on" : "off";
 
 	return !text.p || str_is_nocase(text, got) ? IMSUE_OK
 						   : unmet(err, "%s, got %s", text.p, got);

@@ -27,6 +27,6 @@ imsue_status expect_message(const struct options *o, struct str message, imsue_e
 
 /* In place of expect_check() and expect_status(), where --expect is on or off. */
 imsue_status expect_check_switch(const struct options *o, imsue_error *err);
-imsue_status expect_switch(const struct options *o, bool on, imsue_error *err);
+imsue_status expect_switch(const struct options *o, const char *got, imsue_error *err);
 
 #endif

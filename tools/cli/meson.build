@@ -37,4 +37,6 @@ tool_sources += files(
   'suggest.c',
   'vpcd.c',
   'wav.c',
+  'xcap_list.c',
+  'xcap_row.c',
 )

@@ -3,25 +3,35 @@
 #include <stdlib.h>
 
 #include "common/xml.h"
+#include "tools/cli/expect.h"
 #include "ue/target.h"
+#include "xcap/tree.h"
 
 #define TITLE_WIDTH 37
 
 struct table_view {
+	const imsue_xcap *xcap;
 	struct result *result;
 	json_t *services;
 	bool failed;
 };
+
+const char *services_word(const struct imsue_service *state)
+{
+	return state->doubt ? "unknown" : state->active ? "on" : "off";
+}
 
 /* NULL without memory. */
 static json_t *to_json(const struct imsue_service_info *info, const struct imsue_service *state)
 {
 	unsigned timer = state->no_reply_timer_s;
 
-	return json_pack("{s:s, s:b, s:b, s:o, s:o, s:s?}", "service", info->name, "active",
-			 state->active, "present", state->present, "target",
+	return json_pack("{s:s, s:o, s:b, s:o, s:o, s:s?, s:s?}", "service", info->name, "active",
+			 state->doubt ? json_null() : json_boolean(state->active), "present",
+			 state->present, "target",
 			 json_from_text(state->target[0] ? state->target : NULL), "no_reply_timer",
-			 timer ? json_integer(timer) : json_null(), "media", state->media);
+			 timer ? json_integer(timer) : json_null(), "media", state->media, "doubt",
+			 state->doubt);
 }
 
 static void put_details(struct buf *b, const struct imsue_service *state)
@@ -32,7 +42,9 @@ static void put_details(struct buf *b, const struct imsue_service *state)
 		buf_printf(b, " after %u s", state->no_reply_timer_s);
 	if (state->media)
 		buf_printf(b, " (%s only)", state->media);
-	if (!state->present)
+	if (state->doubt)
+		buf_printf(b, " (%s)", state->doubt);
+	else if (!state->present)
 		buf_text(b, " (not in the document)");
 }
 
@@ -41,7 +53,7 @@ static void add_row(struct result *result, const char *name, const char *title,
 {
 	char storage[IMSUE_TARGET_SIZE + 64];
 	struct buf details = BUF_OVER(storage);
-	const char *word = state->active ? "on" : "off";
+	const char *word = services_word(state);
 
 	put_details(&details, state);
 	if (title)
@@ -54,21 +66,31 @@ static void add_row(struct result *result, const char *name, const char *title,
 	buf_free(&details);
 }
 
+static bool has_document(const imsue_xcap *xcap)
+{
+	const struct imsue_xcap_response *response = imsue_xcap_response(xcap);
+
+	return response && response->status != 404;
+}
+
 static void on_service(void *ctx, const struct imsue_service_info *info,
 		       const struct imsue_service *state)
 {
 	struct table_view *view = ctx;
 
 	view->failed |= json_array_append_new(view->services, to_json(info, state)) != 0;
-	add_row(view->result, info->name, info->title, state);
+	if (has_document(view->xcap))
+		add_row(view->result, info->name, info->title, state);
 }
 
 imsue_status services_show_all(struct session *s, imsue_error *err)
 {
-	struct table_view view = { .result = s->result, .services = json_array() };
+	struct table_view view = { s->xcap, s->result, json_array() };
 	imsue_status st = imsue_xcap_service_list(s->xcap, on_service, &view, err);
 
 	result_set(s->result, "services", view.services);
+	if (st == IMSUE_OK && !has_document(s->xcap))
+		result_row(s->result, "Services", "unknown (there is no document)");
 	return st == IMSUE_OK && view.failed ? error_nomem(err) : st;
 }
 
@@ -86,7 +108,9 @@ imsue_status services_show(struct session *s, const struct imsue_service_info *i
 	struct imsue_service state = { .size = sizeof(state) };
 	imsue_status st = imsue_xcap_service_get(s->xcap, info->name, &state, err);
 
-	return st == IMSUE_OK ? show_one(s->result, info, &state, err) : st;
+	if (st == IMSUE_OK)
+		st = show_one(s->result, info, &state, err);
+	return st == IMSUE_OK ? expect_switch(s->options, services_word(&state), err) : st;
 }
 
 imsue_status services_switch(struct session *s, const struct imsue_service_info *info, bool active,
@@ -117,24 +141,6 @@ imsue_status services_check_target(const char *target, const struct options *o,
 				  err);
 }
 
-/* In document order. */
-static const xmlNode *next_element(const xmlNode *node)
-{
-	const xmlNode *next = xmlFirstElementChild((xmlNode *)node);
-
-	for (; !next && node; node = node->parent)
-		next = xmlNextElementSibling((xmlNode *)node);
-	return next;
-}
-
-/* In any namespace, since a fragment takes its own from the place where it is put. */
-static bool is_target(const xmlNode *element)
-{
-	const char *name = (const char *)element->name, *colon = strrchr(name, ':');
-
-	return strcmp(colon ? colon + 1 : name, "target") == 0;
-}
-
 imsue_status services_check_body(struct str xml, const struct options *o,
 				 const struct imsue_identity *card, imsue_error *err)
 {
@@ -144,9 +150,11 @@ imsue_status services_check_body(struct str xml, const struct options *o,
 	/* An attribute's value is no XML, and a tester may send what is broken on purpose. */
 	if (st != IMSUE_OK)
 		return st == IMSUE_E_NOMEM ? error_nomem(err) : IMSUE_OK;
-	for (const xmlNode *node = xmlDocGetRootElement(doc); node && st == IMSUE_OK;
-	     node = next_element(node)) {
-		if (!is_target(node))
+	for (const xmlNode *root = xmlDocGetRootElement(doc), *node = root; node && st == IMSUE_OK;
+	     node = tree_walk(node, root)) {
+		/* In any namespace, since a fragment takes its own from the place where it is put.
+		 */
+		if (strcmp(tree_name(node), "target") != 0)
 			continue;
 
 		char *target = xml_text(node);

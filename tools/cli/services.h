@@ -10,6 +10,9 @@ imsue_status services_check_target(const char *target, const struct options *o,
 imsue_status services_check_body(struct str xml, const struct options *o,
 				 const struct imsue_identity *card, imsue_error *err);
 
+/* "on", "off", or "unknown" where there is a doubt. */
+const char *services_word(const struct imsue_service *state);
+
 imsue_status services_show_all(struct session *s, imsue_error *err);
 imsue_status services_show(struct session *s, const struct imsue_service_info *info,
 			   imsue_error *err);

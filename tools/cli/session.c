@@ -338,6 +338,8 @@ static void configure_http(struct session *s)
 		.user_agent = option_text(o, OPT_USER_AGENT),
 		.headers = s->edits.http_headers,
 		.header_count = s->edits.http_header_count,
+		.dns = option_text(o, OPT_DNS),
+		.proxy = option_text(o, OPT_PROXY),
 	};
 }
 
@@ -379,6 +381,8 @@ struct imsue_xcap_config session_xcap_config(const struct session *s, const char
 		.xui = xui,
 		.user = option_text(s->options, OPT_XCAP_USER),
 		.password = option_text(s->options, OPT_XCAP_PASSWORD),
+		.auid = option_text(s->options, OPT_AUID),
+		.document = option_text(s->options, OPT_DOCUMENT),
 		.rspauth_warn = option_on(s->options, OPT_RSPAUTH),
 	};
 }

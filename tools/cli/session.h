@@ -21,6 +21,7 @@ struct session {
 	const struct imsue_listener *listener;
 	const struct session *host; /* see session_join() */
 	bool uses_lab;
+	bool uses_all_rows;   /* of --subscribers, in a command that usually takes one */
 	struct policy policy; /* from the options */
 
 	/* Each is NULL until the function of its name has made it. */

@@ -5,6 +5,7 @@
 
 #include "common/codec.h"
 #include "common/crypto.h"
+#include "common/event.h"
 #include "tools/cli/signals.h"
 #include "tools/lab/lab.h"
 #include "uicc/aka.h"
@@ -113,7 +114,7 @@ static imsue_status take_row(struct imsue_soft_card_config *card, struct session
 {
 	const struct options *o = s->options;
 	const char *path = option_text(o, OPT_SUBSCRIBERS), *imsi = option_text(o, OPT_IMSI);
-	bool uses_all = o->command->id == CMD_LAB || o->command->id == CMD_LOAD;
+	bool uses_all = s->uses_all_rows || o->command->id == CMD_LAB || o->command->id == CMD_LOAD;
 	imsue_status st =
 		s->subscribers ? IMSUE_OK : subscribers_read(&s->subscribers, path, card, err);
 	size_t index = 0;
@@ -147,7 +148,7 @@ imsue_status subscriber_soft_card(struct imsue_soft_card_config *out, struct ses
 		.listener = s->listener,
 		.app = option_number(o, OPT_APP),
 		.imsi = option_text(o, OPT_IMSI),
-		.mnc_len = option_number(o, OPT_MNC_LEN),
+		.mnc_len = option_given(o, OPT_MNC_LEN) ? option_number(o, OPT_MNC_LEN) : 0,
 		.op_is_opc = op == OPT_OPC || op == OPT_TOPC,
 		.sqn = option_given(o, OPT_SQN) ? &o->at[OPT_SQN].value.number : NULL,
 		.impi = option_text(o, OPT_IMPI),
@@ -228,6 +229,16 @@ static bool describes_soft_card(const struct options *o)
 	return false;
 }
 
+static void doubt_mnc_length(const struct imsue_soft_card_config *card)
+{
+	if (!card->mnc_len && !card->domain && !card->impi && subscribers_need_long_mnc(card->imsi))
+		event_warning(
+			card->listener,
+			"taking %.2s for the MNC, though those of MCC %.3s have three digits: "
+			"give --mnc-len",
+			card->imsi + 3, card->imsi);
+}
+
 imsue_status subscriber_open_card(struct session *s, bool any_reader, imsue_error *err)
 {
 	const struct options *o = s->options;
@@ -245,5 +256,9 @@ imsue_status subscriber_open_card(struct session *s, bool any_reader, imsue_erro
 		return any_reader ? open_reader(s, err)
 				  : error_set(err, IMSUE_E_CONFIG, card_hint, "no card is given");
 	st = subscriber_soft_card(&config, s, s->uses_lab, err);
-	return st == IMSUE_OK ? imsue_card_open_soft(&s->card, &config, err) : st;
+	if (st != IMSUE_OK)
+		return st;
+	if (!option_given(o, OPT_SUBSCRIBERS)) /* whose reader knows better */
+		doubt_mnc_length(&config);
+	return imsue_card_open_soft(&s->card, &config, err);
 }

@@ -354,6 +354,17 @@ static struct str isim_impu(const struct hss *hss, struct str impi, struct str u
 				: NULL);
 }
 
+static void add_msisdn(const struct hss *hss, struct str impi, struct str domain,
+		       struct hss_impus *out)
+{
+	struct subscriber row;
+
+	if (!hss->list || !find_row(hss, impi, &row) || !row.msisdn)
+		return;
+	snprintf(out->at[out->count], HSS_NAME_SIZE, "sip:+%s@%.*s", row.msisdn, STR_ARG(domain));
+	out->count += !listed(out, str_from(out->at[out->count]));
+}
+
 bool hss_impus(const struct hss *hss, struct str impi, struct hss_impus *out)
 {
 	struct str user, domain, own;
@@ -368,6 +379,7 @@ bool hss_impus(const struct hss *hss, struct str impi, struct hss_impus *out)
 	snprintf(out->at[out->count++], HSS_NAME_SIZE, "tel:" NUMBER_FORMAT, number);
 	if (!is_imsi(user))
 		snprintf(out->at[out->count++], HSS_NAME_SIZE, "sip:%.*s", STR_ARG(impi));
+	add_msisdn(hss, impi, domain, out);
 	own = isim_impu(hss, impi, user);
 	if (own.len && !listed(out, own))
 		str_copy(out->at[out->count++], HSS_NAME_SIZE, own);

@@ -51,7 +51,7 @@ imsue_status hss_gba_u_vector(struct hss *hss, struct str impi, struct hss_vecto
 imsue_status hss_resync(struct hss *hss, struct str impi, const uint8_t rand[16], struct str auts,
 			imsue_error *err);
 
-#define HSS_IMPUS_MAX 4
+#define HSS_IMPUS_MAX 5
 
 /* The implicit registration set, without the barred identity. The first is the default. */
 struct hss_impus {

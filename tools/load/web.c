@@ -1,6 +1,4 @@
 /* The BSF and XCAP scenarios. Like a phone, each UE has its own connections. */
-#include <libxml/parser.h>
-
 #include "gba/gba.h"
 #include "tools/load/web_pool.h"
 
@@ -120,7 +118,6 @@ static imsue_status load(const struct load_plan *plan, bool with_xcap, imsue_err
 	close_ue(&first, plan, 0);
 	if (st != IMSUE_OK)
 		return st;
-	xmlInitParser(); /* before a second thread uses libxml2 */
 	return web_pool_run(plan, with_xcap ? read_document : bootstrap, err);
 }
 

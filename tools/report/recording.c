@@ -247,7 +247,8 @@ static void on_case_end(struct sink *sink, const struct case_report *report)
 
 	if (!case_record)
 		return;
-	case_record->ms = ladder_elapsed_ms(&r->ladder) - case_record->start_ms;
+	case_record->ms =
+		report->ms > 0 ? report->ms : ladder_elapsed_ms(&r->ladder) - case_record->start_ms;
 	copy_report(r, &case_record->report, report);
 	r->cases++;
 	r->current = NULL;

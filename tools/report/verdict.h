@@ -40,6 +40,7 @@ struct case_report {
 	size_t variant_count;
 	bool expected_failure; /* --expect-fail names it */
 	bool fails_run;	       /* it makes the exit status 1 */
+	double ms; /* how long it took, if it ran beside others before its report began */
 };
 
 static inline const char *verdict_name(enum verdict verdict)

@@ -1,22 +1,32 @@
 /* Splits CSV into records with libcsv, and keeps track of their lines. */
 #include <csv.h>
+#include <ctype.h>
 
 #include "common/crypto.h"
+#include "tools/input.h"
 #include "tools/subscribers/reader.h"
 
 struct record {
 	struct buf text; /* the cells, one after the other; it may move until the last is there */
 	struct cells cells;
-	bool complete;
+	bool complete, spaced;
 };
+
+/* How SQL clients write a cell that has no value. */
+static bool is_null(struct str cell)
+{
+	return str_is_nocase(cell, "NULL") || str_is(cell, "\\N");
+}
 
 static void on_cell(void *data, size_t len, void *ctx)
 {
 	struct record *record = ctx;
-	struct str cell = str_trim(str_bytes(data, len));
+	struct str cell = input_trim(str_bytes(data, len));
 
-	if (record->cells.count == CELLS_MAX)
+	if (record->cells.count == CELLS_MAX || (record->spaced && !cell.len))
 		return;
+	if (is_null(cell))
+		cell.len = 0;
 	buf_str(&record->text, cell);
 	record->cells.at[record->cells.count++].len = cell.len;
 }
@@ -58,18 +68,36 @@ static bool is_comment(struct str line)
 	return str_starts_nocase(line, "#") || str_starts_nocase(line, "\"#");
 }
 
+/* What an SQL client draws around a table: +----+----+, and below it "(2 rows)". */
+static bool is_decoration(struct str line)
+{
+	if (str_starts_nocase(line, "(")) {
+		struct str count = str_skip(str_cut(&line, ' '), 1);
+
+		return row_is_digits(count) && (str_is(line, "rows)") || str_is(line, "row)"));
+	}
+	return str_made_of(line, isblank, "-+|=");
+}
+
+static int never(UNUSED unsigned char c)
+{
+	return 0;
+}
+
 imsue_status cells_read(struct reader *r, char separator, cells_fn *each, void *ctx)
 {
-	struct record record = { 0 };
+	struct record record = { .spaced = separator == ' ' };
 	struct csv_parser parser;
 	imsue_status st = IMSUE_OK;
 
 	csv_init(&parser, CSV_REPALL_NL);
 	csv_set_delim(&parser, (unsigned char)separator);
+	if (record.spaced)
+		csv_set_space_func(&parser, never);
 	while (st == IMSUE_OK && r->rest.len) {
 		struct str line = reader_next_line(r);
 
-		if (is_comment(str_trim(line)))
+		if (is_comment(str_trim(line)) || is_decoration(str_trim(line)))
 			continue;
 		r->line = r->lines;
 		st = next_record(r, &parser, line, &record);

@@ -1,4 +1,4 @@
-/* Files whose columns have a known meaning: from a header row, or as srsRAN orders them. */
+/* Files whose columns have a known meaning: from a header row, or as a program orders them. */
 #include <ctype.h>
 
 #include "tools/subscribers/reader.h"
@@ -18,13 +18,14 @@ static const struct {
 	{ "op", FIELD_OP }, { "top", FIELD_OP }, { "akaop", FIELD_OP }, { "opopc", FIELD_OP },
 	{ "securityop", FIELD_OP },
 	{ "opc", FIELD_OPC }, { "topc", FIELD_OPC }, { "akaopc", FIELD_OPC },
-	{ "securityopc", FIELD_OPC },
+	{ "securityopc", FIELD_OPC }, { "authopc", FIELD_OPC },
 	{ "optype", FIELD_OP_TYPE },
 	{ "algo", FIELD_ALGO }, { "algorithm", FIELD_ALGO }, { "auth", FIELD_ALGO },
 	{ "impi", FIELD_IMPI }, { "privateidentity", FIELD_IMPI }, { "privateid", FIELD_IMPI },
 	{ "impu", FIELD_IMPU }, { "publicidentity", FIELD_IMPU }, { "publicid", FIELD_IMPU },
 	{ "domain", FIELD_DOMAIN }, { "homedomain", FIELD_DOMAIN }, { "realm", FIELD_DOMAIN },
 	{ "mnc", FIELD_MNC },
+	{ "msisdn", FIELD_MSISDN }, { "phonenumber", FIELD_MSISDN },
 	/* clang-format on */
 };
 
@@ -32,31 +33,54 @@ struct layout {
 	enum field columns[CELLS_MAX];
 	unsigned known; /* how many columns have a meaning; 0 if the line tells nothing */
 	bool is_header; /* else that line is the first row */
+	size_t width;	/* of the header */
 	char separator;
-	struct reader start; /* at the first row */
+	struct reader start; /* at that line */
+	bool past_header;
+	bool harmless[CELLS_MAX]; /* it is known to hold a key of no use here */
 };
 
 static const struct layout srsran = {
 	.columns = { FIELD_NONE, FIELD_ALGO, FIELD_IMSI, FIELD_K, FIELD_OP_TYPE, FIELD_OP },
 	.known = 5,
 };
+/* name, ICCID, MCC, MNC, IMSI, SMS parameters, Ki, OPc */
+static const struct layout pysim = {
+	.columns = { [3] = FIELD_MNC, FIELD_IMSI, [6] = FIELD_K, FIELD_OPC },
+	.known = 4,
+};
 static const struct layout bare_imsis = { .columns = { FIELD_IMSI }, .known = 1 };
 
-/* A remark in brackets, as in "Ki (hex)", is no part of the name. */
-static enum field field_named(struct str title)
+void columns_fold(char name[COLUMN_NAME_SIZE], struct str title)
 {
-	char name[32];
 	size_t len = 0;
 
-	for (size_t i = 0; i < title.len && title.p[i] != '(' && len < sizeof(name); i++) {
+	for (size_t i = 0; i < title.len && title.p[i] != '(' && len < COLUMN_NAME_SIZE - 1; i++) {
 		if (isalnum((uint8_t)title.p[i]))
 			name[len++] = (char)tolower((uint8_t)title.p[i]);
 	}
+	name[len] = '\0';
+}
+
+enum field columns_field(struct str title)
+{
+	char name[COLUMN_NAME_SIZE];
+
+	columns_fold(name, title);
 	for (size_t i = 0; i < COUNT_OF(names); i++) {
-		if (str_is(str_bytes(name, len), names[i].name))
+		if (!strcmp(name, names[i].name))
 			return names[i].field;
 	}
 	return FIELD_NONE;
+}
+
+static bool is_pysim_row(const struct cells *cells)
+{
+	struct str mcc = cells->count >= 8 ? cells->at[2] : (struct str){ 0 };
+
+	return row_is_digits(mcc) && mcc.len <= MCC_LEN && row_is_digits(cells->at[3]) &&
+	       cells->at[3].len <= 3 && columns_has_data(cells->at[4]) &&
+	       row_is_key(cells->at[6]) && row_is_key(cells->at[7]);
 }
 
 static bool is_srsran_row(const struct cells *cells)
@@ -72,16 +96,19 @@ static imsue_status guess_layout(UNUSED struct reader *r, const struct cells *ce
 
 	if (is_srsran_row(cells)) {
 		*layout = srsran;
+	} else if (is_pysim_row(cells)) {
+		*layout = pysim;
 	} else if (cells->count == 1 && cells->at[0].len >= IMSI_LEN_MIN &&
 		   row_is_digits(cells->at[0])) {
 		*layout = bare_imsis;
 	} else {
 		for (size_t i = 0; i < cells->count; i++) {
-			layout->columns[i] = field_named(cells->at[i]);
+			layout->columns[i] = columns_field(cells->at[i]);
 			known += layout->columns[i] != FIELD_NONE;
 			layout->is_header |= layout->columns[i] == FIELD_IMSI;
 		}
 		layout->known = layout->is_header ? known : 0;
+		layout->width = cells->count;
 	}
 	return IMSUE_OK;
 }
@@ -96,7 +123,8 @@ static struct layout layout_of(struct str line, const char *separators)
 
 		cells_read(&(struct reader){ .rest = line }, *separators, guess_layout, &guess);
 		guess.separator = *separators;
-		if (guess.known > best.known)
+		/* Else any sentence about IMSIs would pass for a header. */
+		if (guess.known > MAX(best.known, *separators == ' ' ? 1U : 0U))
 			best = guess;
 	}
 	return best;
@@ -114,7 +142,7 @@ bool columns_has_data(struct str line)
 /* A title may hold the word IMSI too, so the best line ahead of the data wins. */
 static struct layout find_layout(struct reader r)
 {
-	char separators[] = ",;\t|";
+	char separators[] = ",;\t| ";
 	struct layout best = { 0 };
 
 	while (r.rest.len && r.lines < HEADER_LINE_MAX) {
@@ -127,8 +155,8 @@ static struct layout find_layout(struct reader r)
 			continue;
 		if (line.len == strlen("sep=,") && str_starts_nocase(line, "sep="))
 			str_copy(separators, sizeof(separators), str_skip(line, strlen("sep=")));
-		here.start = here.is_header ? r : before;
-		here.start.line = r.lines;
+		here.start = before;
+		here.start.rest = str_skip(before.rest, marked);
 		if (here.is_header ? here.known >= best.known : here.known && !best.is_header)
 			best = here;
 		if (best.known && !here.is_header && columns_has_data(line) && line.p[0] != '#')
@@ -137,43 +165,110 @@ static struct layout find_layout(struct reader r)
 	return best;
 }
 
-static imsue_status check_header(const struct layout *layout, imsue_error *err)
+/* In PyHSS's table of keys, "algo" is the algorithm of 2G. */
+static bool is_pyhss(const struct cells *header)
+{
+	for (size_t i = 0; i < header->count; i++) {
+		if (str_is_nocase(header->at[i], "auc_id"))
+			return true;
+	}
+	return false;
+}
+
+/* Keys that cards have for updates over the air (TS 102 225 5.1), and IMS has no use for. */
+static bool is_ota_key(struct str title)
+{
+	return str_starts_nocase(title, "KIC") || str_starts_nocase(title, "KID") ||
+	       str_starts_nocase(title, "KIK");
+}
+
+static imsue_status take_header(struct layout *layout, const struct cells *header, imsue_error *err)
 {
 	size_t seen_in[FIELD_COUNT] = { 0 };
 
-	for (size_t i = 0; i < CELLS_MAX; i++) {
-		enum field field = layout->columns[i];
+	for (size_t i = 0; i < header->count; i++) {
+		enum field *field = &layout->columns[i];
 
-		if (field != FIELD_NONE && seen_in[field])
+		if ((*field == FIELD_ALGO && is_pyhss(header)) ||
+		    (*field == FIELD_MSISDN && seen_in[*field]))
+			*field = FIELD_NONE;
+		if (*field != FIELD_NONE && seen_in[*field])
 			return error_set(err, IMSUE_E_CONFIG, "rename or remove one of them",
 					 "the columns %zu and %zu name the same thing",
-					 seen_in[field], i + 1);
-		seen_in[field] = i + 1;
+					 seen_in[*field], i + 1);
+		seen_in[*field] = i + 1;
+		layout->harmless[i] = is_ota_key(header->at[i]);
 	}
 	return IMSUE_OK;
 }
 
 static imsue_status add_row(struct reader *r, const struct cells *cells, void *ctx)
 {
-	const struct layout *layout = ctx;
+	struct layout *layout = ctx;
 	struct str fields[FIELD_COUNT] = { 0 };
 
-	for (size_t i = 0; i < cells->count; i++)
+	if (layout->is_header && !layout->past_header) {
+		layout->past_header = true;
+		return take_header(layout, cells, r->err);
+	}
+	for (size_t i = 0; i < cells->count; i++) {
 		fields[layout->columns[i]] = cells->at[i];
+		if (layout->is_header && layout->columns[i] == FIELD_NONE && !layout->harmless[i] &&
+		    row_is_key(cells->at[i]))
+			reader_warn(
+				r, DOUBT_UNUSED_KEY,
+				"column %zu seems to hold a key, and is not used: if it should be, "
+				"name it K, OP or OPc",
+				i + 1);
+	}
 	return row_add(r, fields);
+}
+
+struct table {
+	const struct layout *layout;
+	cells_fn *each;
+	void *ctx;
+};
+
+/* Between spaces an empty cell is not seen, and those behind it would move up. */
+static imsue_status pass_row(struct reader *r, const struct cells *cells, void *ctx)
+{
+	const struct table *table = ctx;
+	const struct layout *layout = table->layout;
+
+	if (layout->separator == ' ' && layout->is_header && cells->count != layout->width)
+		return error_set(
+			r->err, IMSUE_E_CONFIG, "write NULL for an empty cell, or use commas",
+			"spaces part the columns, and this row has %zu, but the header %zu",
+			cells->count, layout->width);
+	return table->each(r, cells, table->ctx);
+}
+
+static imsue_status read_table(struct reader *r, const struct layout *layout, cells_fn *each,
+			       void *ctx)
+{
+	*r = layout->start;
+	return cells_read(r, layout->separator, pass_row, &(struct table){ layout, each, ctx });
 }
 
 imsue_status columns_read(struct reader *r)
 {
 	struct layout layout = find_layout(*r);
-	imsue_status st;
 
 	if (!layout.known)
 		return error_set(r->err, IMSUE_E_CONFIG,
 				 "add a first line that names the columns, such as IMSI,K,OPC",
 				 "no header names an IMSI column, and this is no file of srsRAN, "
-				 "SIPp or Open5GS");
-	*r = layout.start;
-	st = check_header(&layout, r->err);
-	return st == IMSUE_OK ? cells_read(r, layout.separator, add_row, &layout) : st;
+				 "pySim, SIPp, Open5GS or Amarisoft");
+	return read_table(r, &layout, add_row, &layout);
+}
+
+imsue_status columns_read_table(struct reader *r, cells_fn *each, void *ctx)
+{
+	struct layout layout = find_layout(*r);
+
+	if (!layout.is_header)
+		return error_set(r->err, IMSUE_E_CONFIG, "add a first line that names the columns",
+				 "no header names an IMSI column");
+	return read_table(r, &layout, each, ctx);
 }

@@ -9,13 +9,15 @@ static imsue_status read_rows(struct reader *r)
 {
 	struct reader ahead = *r;
 
+	if (ue_db_find(r))
+		return ue_db_read(r);
 	for (unsigned titles = 0; ahead.rest.len && titles <= TITLE_LINES_MAX;) {
 		struct reader here = ahead;
 		struct str line = str_trim(reader_next_line(&ahead));
 
-		if (sipp_starts(line) || open5gs_starts(line)) {
+		if (sipp_starts(line) || objects_start(line)) {
 			*r = here;
-			return sipp_starts(line) ? sipp_read(r) : open5gs_read(r);
+			return sipp_starts(line) ? sipp_read(r) : objects_read(r);
 		}
 		titles += columns_has_data(line) && line.p[0] != '#';
 	}
@@ -25,18 +27,18 @@ static imsue_status read_rows(struct reader *r)
 static imsue_status parse(struct subscribers *list, struct str text, const char *path,
 			  imsue_error *err)
 {
-	struct reader r = { .list = list, .rest = text, .err = err };
+	struct reader r = { .list = list,
+			    .rest = text,
+			    .err = err,
+			    .listener = list->base.listener,
+			    .path = path };
 	imsue_status st = str_trim(text).len ? read_rows(&r) : IMSUE_OK;
 
 	if (st == IMSUE_OK && !list->count)
 		return error_set(err, IMSUE_E_CONFIG, NULL, "%s has no subscribers", path);
 	if (st == IMSUE_OK)
 		st = list_finish(list, &r.line, err);
-	if (st != IMSUE_OK && r.line)
-		error_prefix(err, "%s, line %u", path, r.line);
-	else if (st != IMSUE_OK)
-		error_prefix(err, "%s", path);
-	return st;
+	return reader_blame(&r, st);
 }
 
 imsue_status subscribers_read(struct subscribers **out, const char *path,

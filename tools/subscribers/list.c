@@ -6,7 +6,7 @@
 /* What varies in length is in the pool. An offset of 0 there means that the row has none. */
 struct row {
 	char imsi[IMSI_SIZE];
-	uint32_t k, op, impi, impu, domain;
+	uint32_t k, op, impi, impu, domain, msisdn;
 	uint32_t line;
 	uint8_t k_len, op_len, algo, mnc_len;
 	bool op_is_opc;
@@ -60,7 +60,7 @@ static imsue_status refuse_shared_identity(const struct imsue_soft_card_config *
 }
 
 imsue_status list_add(struct subscribers *list, const struct imsue_soft_card_config *card,
-		      unsigned line, imsue_error *err)
+		      const char *msisdn, unsigned line, imsue_error *err)
 {
 	struct row row = {
 		.line = line,
@@ -82,6 +82,7 @@ imsue_status list_add(struct subscribers *list, const struct imsue_soft_card_con
 	row.impi = pool_text(list, card->impi);
 	row.impu = pool_text(list, card->impu);
 	row.domain = pool_text(list, card->domain);
+	row.msisdn = pool_text(list, msisdn);
 	buf_add(&list->rows, &row, sizeof(row));
 	if (list->rows.failed || list->pool.failed)
 		return error_nomem(err);
@@ -254,11 +255,18 @@ void subscribers_at(const struct subscribers *subscribers, size_t index, struct 
 {
 	out->config = subscribers->base;
 	out->config.imsi = out->imsi;
+	out->msisdn = NULL;
 	if (subscribers->rows.len) {
 		memcpy(out->imsi, row_at(subscribers, index)->imsi, sizeof(out->imsi));
 		unpack(subscribers, row_at(subscribers, index), &out->config);
+		out->msisdn = pooled(subscribers, row_at(subscribers, index)->msisdn);
 	} else {
 		str_copy(out->imsi, sizeof(out->imsi), str_from(subscribers->base.imsi));
 		count_up(out->imsi, index);
 	}
+}
+
+void subscribers_put_number(struct buf *b, const struct subscriber *subscriber, const char *domain)
+{
+	buf_printf(b, "sip:+%s@%s", subscriber->msisdn, domain);
 }

@@ -28,7 +28,7 @@ imsue_status list_new(struct subscribers **out, const struct imsue_soft_card_con
 
 /* Copies the identities, the keys and the name of the algorithm. The IMSI must be valid. */
 imsue_status list_add(struct subscribers *list, const struct imsue_soft_card_config *card,
-		      unsigned line, imsue_error *err);
+		      const char *msisdn, unsigned line, imsue_error *err);
 
 /* After the last row. Fails if an identity is there twice, and then sets *line. */
 imsue_status list_finish(struct subscribers *list, unsigned *line, imsue_error *err);

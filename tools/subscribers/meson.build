@@ -3,7 +3,11 @@ tool_sources += files(
   'columns.c',
   'file.c',
   'list.c',
-  'open5gs.c',
+  'loose_json.c',
+  'mnc.c',
+  'objects.c',
+  'reader.c',
   'row.c',
+  'settings.c',
   'sipp.c',
 )

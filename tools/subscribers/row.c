@@ -7,12 +7,13 @@
 #include "uicc/soft.h"
 
 #define KEY_MAX 32
+#define MSISDN_MAX 15 /* ITU-T E.164 */
 
 static const char as_text[] = "format the column as text, and fill it again from the source";
 
 /* What the card of a row borrows. */
 struct room {
-	char imsi[IMSI_SIZE];
+	char imsi[IMSI_SIZE], msisdn[MSISDN_MAX + 1];
 	uint8_t k[KEY_MAX], op[KEY_MAX];
 	char impi[IDENTITY_MAX + 1], impu[IDENTITY_MAX + 1], domain[IDENTITY_MAX + 1];
 };
@@ -28,8 +29,14 @@ bool row_is_number(struct str text)
 	       text.p[0] != '+';
 }
 
-/* People keep a spreadsheet from making a number with ="0123" or '0123. */
-static struct str unguarded(struct str text)
+bool row_is_key(struct str text)
+{
+	size_t digits;
+
+	return text.len >= 32 && !input_hex(row_unguarded(text), NULL, 0, &digits) && digits == 32;
+}
+
+struct str row_unguarded(struct str text)
 {
 	if (text.len >= 3 && str_starts_nocase(text, "=\"") && text.p[text.len - 1] == '"')
 		return str_bytes(text.p + 2, text.len - 3);
@@ -45,13 +52,12 @@ static bool lost_zeros(struct str imsi)
 	return imsi.p[0] != '0' && imsi.len < (imsi.p[0] == '1' ? 15U : 14U);
 }
 
-static imsue_status take_imsi(struct imsue_soft_card_config *card, struct room *room,
-			      const struct str *fields, imsue_error *err)
+imsue_status row_read_imsi(char out[IMSI_SIZE], struct str text, imsue_error *err)
 {
-	struct str imsi = unguarded(fields[FIELD_IMSI]), mnc = unguarded(fields[FIELD_MNC]);
+	struct str imsi = row_unguarded(text);
 
-	if (str_starts_nocase(imsi, "imsi-")) /* a SUPI */
-		imsi = str_skip(imsi, strlen("imsi-"));
+	if (str_starts_nocase(imsi, "imsi")) /* as Magma writes it; with a hyphen, a SUPI */
+		imsi = str_skip(imsi, strlen("imsi") + str_starts_nocase(imsi, "imsi-"));
 	if (!imsi.len)
 		return error_set(err, IMSUE_E_CONFIG, NULL, "the row has no IMSI");
 	if (row_is_number(imsi))
@@ -66,14 +72,46 @@ static imsue_status take_imsi(struct imsue_soft_card_config *card, struct room *
 			err, IMSUE_E_CONFIG, as_text,
 			"the IMSI has %zu digits, and seems to have lost its leading zeros",
 			imsi.len);
-	if (mnc.len == 3 && imsi.len > MCC_LEN + 3 && !memcmp(imsi.p + MCC_LEN, mnc.p, 3))
-		card->mnc_len = 3;
-	card->imsi = room->imsi;
-	if (!str_copy(room->imsi, sizeof(room->imsi), imsi) ||
-	    !identity_imsi_valid(room->imsi, card->mnc_len ? card->mnc_len : 2))
+	if (!str_copy(out, IMSI_SIZE, imsi) || !identity_imsi_valid(out, 2))
 		return error_set(err, IMSUE_E_CONFIG, NULL, "the IMSI has %zu digits, not 6 to 15",
 				 imsi.len);
 	return IMSUE_OK;
+}
+
+static imsue_status take_imsi(struct imsue_soft_card_config *card, struct room *room,
+			      struct str text, imsue_error *err)
+{
+	imsue_status st = row_read_imsi(room->imsi, text, err);
+
+	card->imsi = room->imsi;
+	if (st == IMSUE_OK && card->mnc_len && !identity_imsi_valid(room->imsi, card->mnc_len))
+		return error_set(err, IMSUE_E_CONFIG, NULL, "the IMSI ends with its MNC");
+	return st;
+}
+
+/* NULL for none. Most runs have no use for it, so a damaged one does not stop them. */
+static const char *take_msisdn(struct reader *r, struct room *room, struct str text)
+{
+	size_t len = 0;
+
+	text = row_unguarded(text);
+	text = str_skip(text, str_starts_nocase(text, "tel:") ? strlen("tel:") : 0);
+	if (!text.len)
+		return NULL;
+	text = str_skip(text, str_starts_nocase(text, "00") ? 2 : text.p[0] == '+');
+	for (size_t i = 0; i < text.len && len < sizeof(room->msisdn); i++) {
+		if (isdigit((uint8_t)text.p[i]))
+			room->msisdn[len++] = text.p[i];
+	}
+	if (len && len < sizeof(room->msisdn) && room->msisdn[0] != '0' &&
+	    str_made_of(text, isdigit, " -()")) {
+		room->msisdn[len] = '\0';
+		return room->msisdn;
+	}
+	reader_warn(r, DOUBT_MSISDN, "ignoring the MSISDN, which %s",
+		    row_is_number(text) ? "a spreadsheet has turned into a number"
+					: "is not a number with its country code");
+	return NULL;
 }
 
 static imsue_status take_algo(struct imsue_soft_card_config *card, struct str name,
@@ -86,7 +124,7 @@ static imsue_status take_algo(struct imsue_soft_card_config *card, struct str na
 	else if (str_is_nocase(name, "xor"))
 		card->algo = IMSUE_ALGO_XOR;
 	else if (name.len)
-		return error_set(err, IMSUE_E_CONFIG, NULL,
+		return error_set(err, IMSUE_E_CONFIG, "if the column is about 2G, rename it",
 				 "the algorithm is not milenage, tuak or xor");
 	return IMSUE_OK;
 }
@@ -102,7 +140,7 @@ static imsue_status take_key(const uint8_t **key, size_t *len, uint8_t room[KEY_
 {
 	size_t digits = 2 * *len, stray = 0;
 
-	text = unguarded(text);
+	text = row_unguarded(text);
 	if (!text.len && !*key)
 		return error_set(err, IMSUE_E_CONFIG, rule->missing_hint, "the row has no %s",
 				 rule->name);
@@ -193,7 +231,7 @@ imsue_status row_add(struct reader *r, const struct str fields[FIELD_COUNT])
 {
 	struct imsue_soft_card_config card = r->list->base;
 	struct room room;
-	imsue_status st = take_imsi(&card, &room, fields, r->err);
+	imsue_status st = take_imsi(&card, &room, fields[FIELD_IMSI], r->err);
 
 	if (st == IMSUE_OK)
 		st = take_algo(&card, fields[FIELD_ALGO], r->err);
@@ -201,8 +239,11 @@ imsue_status row_add(struct reader *r, const struct str fields[FIELD_COUNT])
 		st = take_keys(&card, &room, fields, r->err);
 	if (st == IMSUE_OK)
 		st = take_names(&card, &room, fields, r->err);
-	if (st == IMSUE_OK)
-		st = list_add(r->list, &card, r->line, r->err);
+	if (st == IMSUE_OK) {
+		mnc_take(r, &card, row_unguarded(fields[FIELD_MNC]));
+		st = list_add(r->list, &card, take_msisdn(r, &room, fields[FIELD_MSISDN]), r->line,
+			      r->err);
+	}
 	crypto_wipe(&room, sizeof(room));
 	return st;
 }

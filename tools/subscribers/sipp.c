@@ -97,13 +97,6 @@ static void take_keyword(struct str *fields, struct str keyword)
 	}
 }
 
-static bool is_key(struct str text)
-{
-	size_t digits;
-
-	return !input_hex(text, NULL, 0, &digits) && digits == 32;
-}
-
 /* A phone number or a port may stand beside it, so the longest number is the IMSI. */
 static void offer_imsi(struct str *imsi, struct str text)
 {
@@ -139,7 +132,7 @@ static imsue_status add_row(struct reader *r, const struct cells *cells)
 		else if (!fields[field_like(cell)].len)
 			fields[field_like(cell)] = cell;
 		offer_imsi(&fields[FIELD_IMSI], cell);
-		unnamed_key |= is_key(cell);
+		unnamed_key |= row_is_key(cell);
 	}
 	if (unnamed_key && !fields[FIELD_K].len)
 		return error_set(

@@ -4,6 +4,7 @@
 
 #include <imsue/card.h>
 
+#include "common/buf.h"
 #include "common/error.h"
 #include "uicc/identity.h"
 
@@ -28,9 +29,16 @@ size_t subscribers_count(const struct subscribers *subscribers);
 struct subscriber {
 	struct imsue_soft_card_config config;
 	char imsi[IMSI_SIZE];
+	const char *msisdn; /* its digits, with the country code; NULL if the row has none */
 };
 
+/* Whether MNCs in the IMSI's country have three digits, so that the default of two is wrong. */
+bool subscribers_need_long_mnc(const char *imsi);
+
 void subscribers_at(const struct subscribers *subscribers, size_t index, struct subscriber *out);
+
+/* The MSISDN as a public identity in that domain. The subscriber must have one. */
+void subscribers_put_number(struct buf *b, const struct subscriber *subscriber, const char *domain);
 
 /* Both search the rows of a file. An IMPI is a row's own, or the row's IMSI at any domain. */
 bool subscribers_find_imsi(const struct subscribers *subscribers, struct str imsi, size_t *index);

@@ -7,12 +7,13 @@ static void test_field_case_18_building_the_uri(UNUSED void **state)
 {
 	static const char *const roots[] = { "/ut", "/ut/" };
 	const char *selector = "simservs/communication-diversion/cp:ruleset/cp:rule[@id=\"cfb\"]";
+	const char *xui = "sip:+15555550100@ims.example.org";
 	enum xcap_node node;
 
 	for (size_t i = 0; i < COUNT_OF(roots); i++) {
 		struct buf target = { 0 };
 
-		xcap_uri_document(&target, roots[i], "sip:+15555550100@ims.example.org");
+		xcap_uri_document(&target, &(struct xcap_document){ roots[i], .xui = xui });
 		assert_int_equal(xcap_uri_select(&target, selector, &node, NULL), IMSUE_OK);
 		assert_string_equal(
 			target.p, "/ut/simservs.ngn.etsi.org/users/sip:+15555550100@ims.example.org"
@@ -24,9 +25,10 @@ static void test_field_case_18_building_the_uri(UNUSED void **state)
 
 static void test_xui_is_one_segment(UNUSED void **state)
 {
+	const struct xcap_document document = { "/", .xui = "sip:a/b?c#d%e \xc3\xa9@x;user=phone" };
 	struct buf target = { 0 };
 
-	xcap_uri_document(&target, "/", "sip:a/b?c#d%e \xc3\xa9@x;user=phone");
+	xcap_uri_document(&target, &document);
 	assert_string_equal(target.p, "/simservs.ngn.etsi.org/users/"
 				      "sip:a%2Fb%3Fc%23d%25e%20%C3%A9@x;user=phone/simservs.xml");
 	buf_free(&target);
