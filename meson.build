@@ -34,11 +34,12 @@ endif
 includes = include_directories('.', 'include')
 
 lib_deps = [dependency('threads')]
-foreach name : [
-  'libcrypto', 'libssl', 'libcurl', 'libxml-2.0', 'libpcsclite', 'libuv', 'libcares', 'jansson',
-  'libmnl',
-]
-  lib_deps += dependency(name, include_type: 'system')
+# The least versions, here and in the folders below, are those of Ubuntu 22.04 or older.
+foreach name, least : {
+  'libcrypto': '3.0', 'libssl': '3.0', 'libcurl': '7.81', 'libxml-2.0': '2.9.12',
+  'libpcsclite': '1.9.5', 'libuv': '1.43', 'libcares': '1.18.1', 'jansson': '2.13', 'libmnl': '1.0.4',
+}
+  lib_deps += dependency(name, version: '>=' + least, include_type: 'system')
 endforeach
 lib_deps += cc.find_library('osipparser2', has_headers: 'osipparser2/osip_parser.h')
 

@@ -18,12 +18,15 @@ lib_sources += files(
   'tone.c',
   'tone_loop.c',
 )
-lib_deps += [dependency('spandsp', include_type: 'system'), cc.find_library('m')]
+lib_deps += dependency('spandsp', version: '>=0.0.6', include_type: 'system')
+lib_deps += cc.find_library('m')
 
 amr_deps = []
 have_amr = true
 foreach name : ['opencore-amrnb', 'opencore-amrwb', 'vo-amrwbenc']
-  amr_deps += dependency(name, include_type: 'system', required: get_option('amr'))
+  amr_deps += dependency(
+    name, version: '>=0.1.3', include_type: 'system', required: get_option('amr'),
+  )
   have_amr = have_amr and amr_deps[-1].found()
 endforeach
 if have_amr

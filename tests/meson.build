@@ -1,4 +1,4 @@
-cmocka = dependency('cmocka', include_type: 'system')
+cmocka = dependency('cmocka', version: '>=1.1.5', include_type: 'system')
 test_deps = [tools_dep, cmocka]
 
 subdir('unit')

@@ -1,6 +1,6 @@
 tool_deps = [internal_dep]
-foreach name : ['inih', 'libmicrohttpd', 'sndfile']
-  tool_deps += dependency(name, include_type: 'system')
+foreach name, least : {'inih': '53', 'libmicrohttpd': '0.9.75', 'sndfile': '1.0.31'}
+  tool_deps += dependency(name, version: '>=' + least, include_type: 'system')
 endforeach
 tool_deps += cc.find_library('csv', has_headers: 'csv.h')
 

@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <stdlib.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -166,8 +167,12 @@ static json_t *labels_to_json(struct str labels)
 {
 	json_t *object = json_object();
 
-	for (struct str key, value; facts_next_label(&labels, &key, &value);)
-		json_object_setn_new(object, key.p, key.len, json_from_str(value));
+	for (struct str key, value; facts_next_label(&labels, &key, &value);) {
+		char *name = str_dup(key);
+
+		json_object_set_new(object, name, json_from_str(value));
+		free(name);
+	}
 	return object;
 }
 
