@@ -6,14 +6,14 @@
 #include <stdbool.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/resource.h>
+
+#include "tools/file_limit.h"
 
 #define WORKERS_MAX 4096
 #define STACK_SIZE ((size_t)256 * 1024)
 
 /* For each of two servers: the connection, libcurl's wake-up pair, and a pair for a look-up. */
 #define FILES_PER_WORKER 10
-#define FILES_SPARE 64
 
 static const char fewer_hint[] = "try a lower --in-flight";
 
@@ -38,20 +38,10 @@ static void *work_when_complete(void *ctx)
 /* Otherwise UEs would fail for a lack of this host, and the server would get the blame. */
 static imsue_status make_room(size_t workers, imsue_error *err)
 {
-	const rlim_t needed = workers * FILES_PER_WORKER + FILES_SPARE;
-	struct rlimit files;
-
 	if (workers > WORKERS_MAX)
 		return error_set(err, IMSUE_E_CONFIG, fewer_hint,
 				 "at most %d HTTP procedures can be in flight", WORKERS_MAX);
-	if (getrlimit(RLIMIT_NOFILE, &files) != 0 || files.rlim_cur >= needed)
-		return IMSUE_OK;
-	files.rlim_cur = files.rlim_max;
-	if (files.rlim_max >= needed && setrlimit(RLIMIT_NOFILE, &files) == 0)
-		return IMSUE_OK;
-	return error_set(err, IMSUE_E_HOST, "raise `ulimit -n`, or try a lower --in-flight",
-			 "%zu procedures in flight need %ju open files, and the limit is %ju",
-			 workers, (uintmax_t)needed, (uintmax_t)files.rlim_max);
+	return file_limit_reserve(workers * FILES_PER_WORKER, 1, "its procedures in flight", err);
 }
 
 /* The workers take no signals. Returns 0, or why the one after the `started` ones did not. */

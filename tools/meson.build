@@ -4,7 +4,14 @@ foreach name, least : {'inih': '53', 'libmicrohttpd': '0.9.75', 'sndfile': '1.0.
 endforeach
 tool_deps += cc.find_library('csv', has_headers: 'csv.h')
 
-tool_sources = files('file_replace.c', 'file_timeout.c', 'http_workers.c', 'input.c', 'policy.c')
+tool_sources = files(
+  'file_limit.c',
+  'file_replace.c',
+  'file_timeout.c',
+  'http_workers.c',
+  'input.c',
+  'policy.c',
+)
 foreach part : ['subscribers', 'lab', 'report', 'check', 'load', 'probe', 'cli']
   subdir(part)
 endforeach

@@ -3,6 +3,7 @@
 #include <ctype.h>
 #include <inttypes.h>
 #include <stdio.h>
+#include <stdlib.h>
 
 #include "common/error.h"
 #include "common/field.h"
@@ -187,6 +188,15 @@ imsue_status target_number(const struct target *target, const struct imsue_ident
 	return IMSUE_OK;
 }
 
+void target_nth(const char *first, uint64_t n, char out[TARGET_NUMBER_SIZE])
+{
+	int global = first[0] == '+';
+	uint64_t value = strtoull(first + global, NULL, 10);
+
+	snprintf(out, TARGET_NUMBER_SIZE, "%.*s%0*" PRIu64, global, first,
+		 (int)strlen(first + global), value + n);
+}
+
 imsue_status target_check_range(const struct target *first, uint64_t count,
 				const struct imsue_identity *card, imsue_error *err)
 {
@@ -207,9 +217,10 @@ imsue_status target_check_range(const struct target *first, uint64_t count,
 				 "there are not %" PRIu64 " numbers of one length from %s", count,
 				 number);
 	for (uint64_t i = 1; i < count && st == IMSUE_OK; i++) {
-		snprintf(number + global, sizeof(number) - global, "%0*" PRIu64, (int)digits.len,
-			 value + i);
-		st = target_check(&(struct target){ number, first->allow_short }, card, err);
+		char next[TARGET_NUMBER_SIZE];
+
+		target_nth(number, i, next);
+		st = target_check(&(struct target){ next, first->allow_short }, card, err);
 	}
 	return st;
 }

@@ -35,6 +35,9 @@ imsue_status target_refuse_risk(const struct target *target, const struct imsue_
 imsue_status target_check_range(const struct target *first, uint64_t count,
 				const struct imsue_identity *card, imsue_error *err);
 
+/* The number so many after `first`, which is as target_number() gives it, in a checked range. */
+void target_nth(const char *first, uint64_t n, char out[TARGET_NUMBER_SIZE]);
+
 /* Checks, and gives the digits of a target that must be a number, after a plus if it is global. */
 imsue_status target_number(const struct target *target, const struct imsue_identity *card,
 			   char out[TARGET_NUMBER_SIZE], imsue_error *err);

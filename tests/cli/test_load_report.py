@@ -105,7 +105,7 @@ def test_files_as_powershell_writes_them(imsue, encoding):
     ([], 'no "command"'),
     ({"command": "register"}, "it comes from imsue register"),
     ({"command": "load", "error": {"message": "no route"}}, "without figures: no route"),
-    (shard(1, 2, format=2), '"format" is not 1'),
+    (shard(1, 2, format=3), '"format" is not from 1 to 2'),
     (shard(1, 2, attempted=-1), '"attempted" is missing or wrong'),
     (shard(1, 2, registered=11), '"histogram" is missing or wrong'),
     (shard(1, 2, failed=1), '"failures" is missing or wrong'),

@@ -1,4 +1,4 @@
-"""The probe, as Prometheus and its promtool see it."""
+"""The probe and a load, as Prometheus and its promtool see them."""
 import json
 import signal
 from urllib.error import HTTPError
@@ -74,3 +74,17 @@ def test_systemd_accepts_the_unit(imsue):
         "ExecStart=imsue ", f"ExecStart={imsue.path} "))
     result = imsue.run_command("systemd-analyze", "verify", "--man=no", unit).expect()
     assert unit.name not in result.stderr
+
+
+def test_a_load_serves_sound_metrics(imsue, lab):
+    need_programs("promtool")
+    run = imsue.start("load", *soft_card(), "--pcscf", "127.0.0.1", "--scenario", "call",
+                      "--count", 2, "--to", "+999101", "--to-count", 2, "--duration", "forever",
+                      "--metrics", "127.0.0.1:9464")
+    run.wait_for_output("/metrics")
+    wanted = ["imsue_load_calls_up 1\n", 'imsue_load_failures_total{cause="invite: refused 404"} 1']
+    run.wait_until(lambda: all(line in get("http://127.0.0.1:9464/metrics") for line in wanted),
+                   "a call and a failure")
+    imsue.run_command("promtool", "check", "metrics",
+                      input=get("http://127.0.0.1:9464/metrics")).expect()
+    run.stop().expect(1)

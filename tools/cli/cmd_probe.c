@@ -1,9 +1,9 @@
 #include <inttypes.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "common/clock.h"
 #include "common/event.h"
+#include "tools/cli/exporter.h"
 #include "tools/cli/probe_round.h"
 #include "tools/cli/signals.h"
 #include "tools/probe/captures.h"
@@ -141,33 +141,13 @@ static imsue_status judge(const struct probe *p, imsue_error *err)
 	return err->status;
 }
 
-/* It is replaced, so it must not be an input, such as the profile. */
-static imsue_status check_metrics_file(const struct options *o, imsue_error *err)
-{
-	struct stat ours, other;
-
-	if (!option_given(o, OPT_METRICS_FILE) || stat(option_text(o, OPT_METRICS_FILE), &ours))
-		return IMSUE_OK;
-	for (enum option_id id = 0; id < OPT_COUNT; id++)
-		if (id != OPT_METRICS_FILE && option_table[id].type == TYPE_PATH &&
-		    option_given(o, id) && !stat(option_text(o, id), &other) &&
-		    other.st_dev == ours.st_dev && other.st_ino == ours.st_ino)
-			return error_set(err, IMSUE_E_CONFIG, "give each a file of its own",
-					 "--metrics-file and --%s name the same file, %s",
-					 option_table[id].name, option_text(o, id));
-	return IMSUE_OK;
-}
-
 /* The sockets to the outside come first: --lab moves the process to another network. */
 static imsue_status start(struct probe *p, imsue_error *err)
 {
 	struct session *s = p->session;
 	const char *dir = option_text(s->options, OPT_PCAP_ON_FAILURE);
-	imsue_status st = exporter_new(&p->exporter, option_text(s->options, OPT_METRICS),
-				       option_text(s->options, OPT_METRICS_FILE), err);
+	imsue_status st = option_exporter(&p->exporter, s->options, err);
 
-	if (st == IMSUE_OK)
-		st = check_metrics_file(s->options, err);
 	if (st == IMSUE_OK && dir)
 		st = captures_new(&p->captures, dir, &s->fanout, err);
 	if (st == IMSUE_OK)

@@ -93,8 +93,8 @@ const struct command commands[CMD_COUNT] = {
 	  .summary = "run many UEs against a network",
 	  .about = "Starts UEs at a steady rate, each with its own soft card and SAs: consecutive "
 		   "IMSIs that share the keys, or the rows of --subscribers. Each registers, "
-		   "subscribes, stays for --hold and de-registers. The exit status is 1 if any "
-		   "failed.",
+		   "subscribes, stays for --hold and de-registers. With --scenario call or sms "
+		   "they also call or text --to, or pair up. The exit status is 1 if any failed.",
 	  .example = "--lab --count 10000 --rate 2000", .charts = true },
 	{ CMD_REPORT, "report", cmd_report, .args_max = SIZE_MAX, .usage = { "FILE..." },
 	  .summary = "merge the results of load shards",

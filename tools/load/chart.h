@@ -4,7 +4,7 @@
 
 #include "tools/load/stats.h"
 
-/* A card for the rates, and one for the latency if any UE succeeded. */
+/* Cards for the rates, the latency and how many were up: of the UEs, and of their traffic. */
 void chart_put_all(struct buf *b, const struct stats *s);
 
 #endif

@@ -12,28 +12,31 @@ struct limit {
 
 static bool few_failed(const struct load_limits *limits, const struct stats *s, struct buf *reason)
 {
-	uint64_t allowed = limits->share ? s->attempted * limits->failed / WHOLE : limits->failed;
+	uint64_t allowed =
+		limits->share ? stats_trials(s) * limits->failed / WHOLE : limits->failed;
 
-	buf_printf(reason, "%" PRIu64 " of %" PRIu64 " UEs failed, and the limit is %" PRIu64,
-		   s->failed, s->attempted, allowed);
+	stats_put_failed(reason, s);
+	buf_printf(reason, ", and the limit is %" PRIu64, allowed);
 	if (limits->share)
 		buf_printf(reason, " (%g%%)", (double)limits->failed / 1000);
-	if (s->cause_count)
-		buf_printf(reason, ". The commonest cause is \"%s\"", s->causes[0].name);
-	return s->failed <= allowed;
+	if (s->failures.count)
+		buf_printf(reason, ". The commonest cause is \"%s\"", s->failures.at[0].name);
+	return s->failures.total <= allowed;
 }
 
 static bool fast_enough(const struct load_limits *limits, const struct stats *s, struct buf *reason)
 {
-	double p99 = stats_latency_ms(s, 99);
+	const struct histogram *latency = stats_main_latency(s);
+	double p99 = stats_ms(latency, 99);
 
-	if (!s->latency.count) {
-		buf_text(reason, "No UE succeeded, so there is no latency");
+	if (!latency->count) {
+		buf_printf(reason, "No %s succeeded, so there is no latency",
+			   stats_traffic(s) ? "attempt" : "UE");
 		return false;
 	}
 	buf_printf(reason, "The 99th percentile is %.*f ms, and the limit is %.10g ms",
 		   stats_decimals(p99), p99, (double)limits->p99_us / 1000);
-	return histogram_percentile(&s->latency, 99) <= limits->p99_us;
+	return histogram_percentile(latency, 99) <= limits->p99_us;
 }
 
 static const struct limit kinds[] = {
@@ -46,7 +49,8 @@ static enum verdict judge(const struct limit *limit, const struct load_limits *l
 {
 	if (!limit->met(limits, s, reason))
 		return VERDICT_FAIL;
-	if (s->attempted == s->planned && !s->counters[LOAD_ABANDONED] && !limits->partial)
+	if (s->attempted == s->planned && !s->counters[LOAD_ABANDONED] &&
+	    !s->counters[LOAD_UNFINISHED] && !limits->partial)
 		return VERDICT_PASS;
 	buf_text(reason, limits->partial ? ", but a shard is missing"
 					 : ", but the run ended before every UE had an outcome");
@@ -76,7 +80,7 @@ imsue_status limits_judge(const struct load_limits *limits, const struct stats *
 						       json_from_text(report.reason)));
 		if (report.verdict != VERDICT_PASS && st != STATUS_FAILED) {
 			st = report.fails_run ? STATUS_FAILED : STATUS_INCONCLUSIVE;
-			error_fill(err, st, s->cause_count ? s->causes[0].error.hint : NULL,
+			error_fill(err, st, s->failures.count ? s->failures.at[0].error.hint : NULL,
 				   "%s: %s", limit->option, report.reason);
 		}
 		buf_free(&reason);

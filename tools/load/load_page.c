@@ -57,7 +57,7 @@ static void put_tiles(struct buf *b, const struct stats *s)
 	page_tile(b, "request", (unsigned)s->attempted, "attempted");
 	page_tile(b, s->latency.count ? "good" : "plain", (unsigned)s->latency.count,
 		  stats_success_word(s));
-	page_tile(b, s->failed ? "bad" : "plain", (unsigned)s->failed, "failed");
+	page_tile(b, s->failures.total ? "bad" : "plain", (unsigned)s->failures.total, "failed");
 	markup(b, "<p class=\"request\"><b>%.1f</b> a second</p></div>\n", stats_per_second(s));
 	if (!s->latency.count)
 		return;
@@ -69,17 +69,71 @@ static void put_tiles(struct buf *b, const struct stats *s)
 	markup(b, "</div>\n");
 }
 
-static void put_causes(struct buf *b, const struct stats *s)
+static void put_traffic_tiles(struct buf *b, const struct stats *s,
+			      const struct stats_traffic *traffic)
 {
-	static const char *const titles[] = { "Failure", "The first of its kind", "UEs", NULL };
+	uint64_t successes = stats_main_latency(s)->count, failed = s->counters[traffic->failed];
 
-	page_table_begin(b, titles);
-	for (const struct cause *c = s->causes; c < s->causes + s->cause_count; c++)
+	markup(b, "<div class=\"tiles\">");
+	page_tile(b, "request", (unsigned)s->counters[traffic->attempted], traffic->noun);
+	page_tile(b, successes ? "good" : "plain", (unsigned)successes, traffic->success_word);
+	if (stats_has(s, "sms."))
+		page_tile(b, "request", (unsigned)s->counters[LOAD_SMS_RECEIVED], "received");
+	page_tile(b, failed ? "bad" : "plain", (unsigned)failed, "failed");
+	markup(b, "</div>\n");
+}
+
+static void put_recovery_tiles(struct buf *b, const struct stats *s)
+{
+	markup(b, "<div class=\"tiles\">");
+	page_tile(b, "warning", (unsigned)s->counters[LOAD_OUTAGES], "outages");
+	page_tile(b, "request", (unsigned)s->counters[LOAD_RECOVERED], "UEs recovered");
+	markup(b, "<p class=\"request\"><b>%.1f</b> s the longest storm</p></div>\n",
+	       stats_storm_seconds(s));
+}
+
+static void put_causes(struct buf *b, const struct causes *causes, const char *title,
+		       const char *style)
+{
+	if (!causes->count)
+		return;
+	page_table_begin(b, (const char *const[]){ title, "The first of its kind", "Count", NULL });
+	for (const struct cause *c = causes->at; c < causes->at + causes->count; c++)
 		markup(b,
-		       "<tr class=\"bad\"><th>%s</th><td><p class=\"dim\">%s</p><p>%s</p>"
+		       "<tr class=\"%s\"><th>%s</th><td><p class=\"dim\">%s</p><p>%s</p>"
 		       "<p class=\"dim\">%s</p></td><td>%.0f</td></tr>\n",
-		       c->name, c->impi, c->error.message, c->error.hint, (double)c->count);
+		       style, c->name, c->impi, c->error.message, c->error.hint, (double)c->count);
 	page_table_end(b);
+}
+
+static void put_spread(struct buf *b, const struct stats_measure *m, const struct histogram *h)
+{
+	static const unsigned percents[] = { 50, 90, 99, 100 };
+
+	markup(b, "<tr><th>%s, in %s</th>", m->label, m->unit);
+	for (size_t i = 0; i < COUNT_OF(percents); i++) {
+		double value = (double)histogram_percentile(h, percents[i]) / m->per_unit;
+
+		buf_printf(b, "<td>%.*f</td>", stats_decimals(value), value);
+	}
+	markup(b, "</tr>\n");
+}
+
+static void put_spreads(struct buf *b, const struct stats *s)
+{
+	bool begun = false;
+
+	for (enum load_measure m = 0; m < LOAD_MEASURES; m++) {
+		if (!s->measures[m].count)
+			continue;
+		if (!begun)
+			page_table_begin(b, (const char *const[]){ "Measure", "p50", "p90", "p99",
+								   "max", NULL });
+		begun = true;
+		put_spread(b, &stats_measures[m], &s->measures[m]);
+	}
+	if (begun)
+		page_table_end(b);
 }
 
 static void put_count(struct buf *b, const char *label, uint64_t count)
@@ -96,6 +150,11 @@ static void put_details(struct buf *b, const struct stats *s)
 	put_count(b, "Processes", s->processes);
 	put_count(b, "Threads", s->threads);
 	put_count(b, "Retransmitted", s->counters[LOAD_RETRANSMISSIONS]);
+	if (s->counters[LOAD_RTP_SENT]) {
+		put_count(b, "RTP sent", s->counters[LOAD_RTP_SENT]);
+		put_count(b, "RTP received", s->counters[LOAD_RTP_RECEIVED]);
+		put_count(b, "RTP lost", s->counters[LOAD_RTP_LOST]);
+	}
 	for (enum load_counter c = 0; c < LOAD_COUNTERS; c++) {
 		if (stats_counters[c].label && s->counters[c])
 			put_count(b, stats_counters[c].label, s->counters[c]);
@@ -119,8 +178,13 @@ static void put_document(struct buf *b, const struct load_page *p, const imsue_e
 	buf_str(b, buf_view(&p->warnings));
 	if (s->processes) {
 		put_tiles(b, s);
-		if (s->cause_count)
-			put_causes(b, s);
+		if (stats_traffic(s))
+			put_traffic_tiles(b, s, stats_traffic(s));
+		if (s->counters[LOAD_OUTAGES])
+			put_recovery_tiles(b, s);
+		put_causes(b, &s->failures, "Failure", "bad");
+		put_causes(b, &s->retried, "Retried", "warning");
+		put_spreads(b, s);
 		chart_put_all(b, s);
 		put_details(b, s);
 	}

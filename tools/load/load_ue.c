@@ -1,6 +1,6 @@
 /* One UE of a load run: the host of its core, and its way from start to end. */
 #include "tools/load/stats.h"
-#include "tools/load/worker.h"
+#include "tools/load/traffic.h"
 #include "ue/host/services.h"
 #include "uicc/card.h"
 
@@ -135,7 +135,7 @@ static void enter(struct load_ue *u, enum load_ue_phase phase)
 		TAILQ_INSERT_TAIL(list_of(u), u, link);
 	worker->in_flight += is_in_flight(u->phase);
 	if (phase == LOAD_UE_HOLDING)
-		u->until = after(u, worker->plan->hold_ms);
+		u->until = worker->plan->hold_ms ? after(u, worker->plan->hold_ms) : worker->now;
 	else
 		u->until = phase == LOAD_UE_QUEUED ? NEVER : after(u, worker->plan->ue.timeout_ms);
 }
@@ -162,33 +162,121 @@ static void close_card(struct load_ue *u)
 	u->card = NULL;
 }
 
-static void end(struct load_ue *u)
+static void begin_outage(struct load_ue *u)
 {
 	struct worker *worker = u->worker;
 
+	u->in_outage = true;
+	if (u->registered)
+		u->since_us = collector_now(worker->plan->collector);
+	worker->counters[LOAD_OUTAGES]++;
+	collector_outage_begins(worker->plan->collector);
+}
+
+/* One that is not back has failed, for the last cause. */
+static void end_outage(struct load_ue *u)
+{
+	struct worker *worker = u->worker;
+
+	if (!u->in_outage)
+		return;
+	u->in_outage = false;
+	collector_outage_ends(worker->plan->collector);
+	if (u->up) {
+		collector_elapsed(worker->plan->collector, MEASURE_OUTAGE, u->since_us);
+		worker->counters[LOAD_RECOVERED] += !u->recovered;
+		u->recovered = true;
+	} else if (!u->failed) {
+		collector_give_up(worker->plan->collector, u->setback, load_ue_impi(u));
+		u->failed = true;
+	}
+}
+
+/* It has nothing more to do but leave. */
+static void retire(struct load_ue *u)
+{
+	end_outage(u);
+	if (u->worker->traffic)
+		traffic_release(u->worker->traffic, u);
+}
+
+static void end(struct load_ue *u)
+{
+	struct worker *worker = u->worker;
+	size_t slot = worker_slot_of(worker, u->index);
+
+	retire(u);
 	enter(u, LOAD_UE_HOLDING); /* which is in no list */
-	timers_set(&worker->timers, &u->timer, NEVER);
 	if (u->core)
 		count(u);
 	ue_free(u->core);
+	timers_set(&worker->timers, &u->timer, NEVER);
 	close_card(u);
 	free(u->identity);
-	*worker_slot(worker, u->index) = NULL;
+	if (worker->directory.users.count)
+		directory_remove_user(&worker->directory, &worker->users[slot]);
+	worker->ues[slot] = NULL;
 	worker->alive--;
 	free(u);
 }
 
+static const char *step_of(const struct load_ue *u)
+{
+	if (u->phase == LOAD_UE_LEAVING && u->registered)
+		return "deregister";
+	return u->registered && !u->in_outage ? "refresh" : "register";
+}
+
+static unsigned status_of(const struct load_ue *u, const imsue_error *err)
+{
+	return err->status == IMSUE_E_REFUSED ? u->last_status : 0;
+}
+
 static void record_failure(struct load_ue *u, const imsue_error *err)
 {
-	const char *step = u->registered ? "refresh" : "register";
-
-	if (u->phase == LOAD_UE_LEAVING && u->registered)
-		step = "deregister";
 	if (!u->failed)
-		collector_failure(u->worker->plan->collector, step,
-				  err->status == IMSUE_E_REFUSED ? u->last_status : 0,
-				  u->identity ? u->identity->impi : "", err);
+		collector_failure(u->worker->plan->collector, step_of(u), status_of(u, err),
+				  load_ue_impi(u), err);
 	u->failed = true;
+}
+
+static bool may_recover(const struct load_ue *u)
+{
+	return u->worker->plan->recover && !u->failed && u->phase <= LOAD_UE_HOLDING;
+}
+
+/* A UE that waits to try again gives up its place under the cap. */
+static void record_setback(struct load_ue *u, const imsue_error *err)
+{
+	struct worker *worker = u->worker;
+
+	u->setback = collector_retry(worker->plan->collector, step_of(u), status_of(u, err),
+				     load_ue_impi(u), err);
+	if (!u->in_outage && !ue_registered(u->core, worker->now))
+		begin_outage(u);
+	if (u->phase != LOAD_UE_STARTING || !reg_resting(u->core, worker->now))
+		return;
+	enter(u, LOAD_UE_HOLDING);
+	if (!worker->plan->hold_ms && worker->plan->wait_ms)
+		u->until = after(u, worker->plan->wait_ms);
+}
+
+/* A binding can also lapse while its refresh is under way, which no report tells of. */
+static void watch_binding(struct load_ue *u)
+{
+	imsue_error err;
+
+	if (ue_registered(u->core, u->worker->now) == u->up)
+		return;
+	u->up = !u->up;
+	collector_registered(u->worker->plan->collector, u->up);
+	if (u->up) {
+		end_outage(u);
+	} else if (may_recover(u) && !u->in_outage) {
+		error_fill(&err, IMSUE_E_TIMEOUT, NULL,
+			   "the binding expired before its refresh was answered");
+		record_setback(u, &err);
+	}
 }
 
 static void run_card(struct load_ue *u)
@@ -210,6 +298,22 @@ static void run_card(struct load_ue *u)
 	crypto_wipe(&result, sizeof(result));
 }
 
+static void take_registration(struct load_ue *u)
+{
+	struct worker *worker = u->worker;
+	struct ue_status status = ue_status(u->core);
+	struct listing *listing = &worker->users[worker_slot_of(worker, u->index)];
+
+	if (!u->registered)
+		collector_success(worker->plan->collector, u->since_us);
+	u->registered = true;
+	if (!u->settled && u->phase == LOAD_UE_HOLDING)
+		enter(u, LOAD_UE_STARTING);
+	/* Without memory for that, requests outside its dialogs go unanswered. */
+	if (!status.suite)
+		directory_add_user(&worker->directory, listing, u, str_from(status.impu));
+}
+
 /* Returns whether the UE has nothing more to do in its phase. */
 static bool take_reports(struct load_ue *u)
 {
@@ -219,22 +323,23 @@ static bool take_reports(struct load_ue *u)
 	u->reports = 0;
 	if (reports & (1U << UE_REGISTERED | 1U << UE_REFRESHED))
 		close_card(u);
-	if (reports & 1U << UE_REGISTERED && !u->registered) {
-		u->registered = true;
-		collector_success(worker->plan->collector, u->planned_us);
-	}
+	if (reports & 1U << UE_REGISTERED)
+		take_registration(u);
 	worker->counters[LOAD_REFRESHES] += (reports & 1U << UE_REFRESHED) != 0;
-	/* A UE that is not idle goes on to the next P-CSCF. */
+	/* A UE that is not idle goes on to the next P-CSCF, or tries again. */
 	if (reports & 1U << UE_FAILED && reg_idle(u->core)) {
 		record_failure(u, &worker->error);
 		return u->phase != LOAD_UE_LEAVING || reports & 1U << UE_STOPPED;
 	}
+	if (reports & 1U << UE_FAILED && may_recover(u))
+		record_setback(u, &worker->error);
 	if (reports & 1U << UE_STOPPED) {
 		worker->counters[LOAD_DEREGISTERED] += u->registered && !u->failed;
 		return true;
 	}
 	if (!(reports & 1U << UE_SETTLED) || u->phase != LOAD_UE_STARTING)
 		return false;
+	u->settled = true;
 	worker->counters[LOAD_UNNOTIFIED] +=
 		worker->run->settings.subscribe && !ue_status(u->core).counts[UE_CONFIRMATIONS];
 	return true;
@@ -243,25 +348,38 @@ static bool take_reports(struct load_ue *u)
 /* Returns false if that was the UE's end. */
 static bool next_phase(struct load_ue *u)
 {
-	const struct load_plan *plan = u->worker->plan;
+	const struct worker *worker = u->worker;
 
-	if (u->phase == LOAD_UE_STARTING && !u->failed && plan->hold_ms && !u->worker->ending) {
+	if (u->phase == LOAD_UE_STARTING && !u->failed && !worker->ending &&
+	    (worker->plan->hold_ms || worker->traffic)) {
 		enter(u, LOAD_UE_HOLDING);
-	} else if (u->phase == LOAD_UE_LEAVING || plan->keep || (u->failed && !u->registered)) {
+		return true;
+	}
+	retire(u);
+	if (u->phase == LOAD_UE_LEAVING || worker->plan->keep || (u->failed && !u->registered)) {
 		end(u);
 		return false;
-	} else if (u->phase != LOAD_UE_QUEUED) {
-		enter(u, LOAD_UE_QUEUED);
 	}
+	if (u->phase != LOAD_UE_QUEUED)
+		enter(u, LOAD_UE_QUEUED);
 	return true;
+}
+
+/* A hold lasts at least as long as the UE's calls or texts. */
+static uint64_t end_of_phase(const struct load_ue *u)
+{
+	const struct traffic *traffic = u->worker->traffic;
+	uint64_t needed = traffic && u->phase == LOAD_UE_HOLDING ? traffic_needs(traffic, u) : 0;
+
+	return MAX(u->until, needed);
 }
 
 static void set_timer(struct load_ue *u)
 {
 	imsue_error err;
-	uint64_t deadline = ue_deadline(u->core);
+	uint64_t deadline = ue_deadline(u->core), until = end_of_phase(u);
 
-	if (timers_set(&u->worker->timers, &u->timer, MIN(deadline, u->until)))
+	if (timers_set(&u->worker->timers, &u->timer, MIN(deadline, until)))
 		return;
 	(void)error_nomem(&err);
 	record_failure(u, &err);
@@ -271,14 +389,28 @@ static void set_timer(struct load_ue *u)
 void load_ue_follow_up(struct load_ue *u)
 {
 	run_card(u);
-	if (!u->reports || !take_reports(u) || next_phase(u))
+
+	bool done = u->reports && take_reports(u);
+
+	watch_binding(u);
+	if (!done || next_phase(u))
 		set_timer(u);
 }
 
-void load_ue_end_phase(struct load_ue *u)
+static void end_phase(struct load_ue *u)
 {
 	if (next_phase(u))
 		set_timer(u);
+}
+
+void load_ue_interrupt(struct load_ue *u)
+{
+	if (u->phase == LOAD_UE_STARTING) {
+		end_phase(u);
+	} else if (u->phase == LOAD_UE_HOLDING) {
+		u->until = u->worker->now;
+		set_timer(u);
+	}
 }
 
 void load_ue_leave(struct load_ue *u)
@@ -298,10 +430,10 @@ void load_ue_tick(struct load_ue *u)
 {
 	uint64_t now = u->worker->now;
 
-	if (u->until > now) {
+	if (end_of_phase(u) > now) {
 		ue_tick(u->core, now);
 	} else if (u->phase == LOAD_UE_HOLDING) {
-		load_ue_end_phase(u);
+		end_phase(u);
 		return;
 	} else {
 		u->until = after(u, u->worker->plan->ue.timeout_ms);
@@ -320,14 +452,16 @@ void load_ue_start(struct worker *worker, size_t index, uint64_t planned_us)
 	if (!u) {
 		(void)error_nomem(&err);
 		collector_failure(plan->collector, "register", 0, "", &err);
+		if (worker->traffic)
+			traffic_release(worker->traffic, &(struct load_ue){ .index = index });
 		return;
 	}
 	*u = (struct load_ue){ .worker = worker,
-			       .planned_us = planned_us,
+			       .since_us = planned_us,
 			       .index = index,
 			       .last_port = PORTS_PER_UE - 1,
 			       .phase = LOAD_UE_HOLDING };
-	*worker_slot(worker, index) = u;
+	worker->ues[worker_slot_of(worker, index)] = u;
 	worker->alive++;
 	enter(u, LOAD_UE_STARTING);
 	if (open_card(u, &err) == IMSUE_OK)
@@ -343,8 +477,11 @@ void load_ue_start(struct worker *worker, size_t index, uint64_t planned_us)
 		.number = index,
 		.texts = &worker->texts,
 	};
+	imsue_status st = u->identity ? ue_new(&u->core, &setup, &err) : err.status;
 
-	if (!u->identity || ue_new(&u->core, &setup, &err) != IMSUE_OK) {
+	if (st == IMSUE_OK && worker->traffic && !traffic_join(worker->traffic, u))
+		st = error_nomem(&err);
+	if (st != IMSUE_OK) {
 		record_failure(u, &err);
 		end(u);
 		return;

@@ -10,7 +10,9 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
-#include "tools/load/stats.h"
+#include "common/event.h"
+#include "tools/load/metrics.h"
+#include "tools/load/record.h"
 #include "tools/report/result.h"
 
 #define REDRAW_MS 250
@@ -25,7 +27,8 @@ struct sample {
 struct progress {
 	struct collector *collector;
 	struct fanout *fanout;
-	bool redraw;
+	struct exporter *exporter;
+	bool redraw, export_failed;
 	size_t total, causes_told;
 	pthread_t thread;
 	int stop_fd;
@@ -37,14 +40,20 @@ struct progress {
 static void describe(struct buf *b, struct progress *p)
 {
 	const struct stats *s = &p->stats;
+	const struct stats_traffic *traffic = stats_traffic(s);
 	struct sample *old = &p->recent[p->redraws++ % RATE_REDRAWS];
-	struct sample now = { s->ended_us - s->started_us, s->latency.count };
-	double p99 = stats_latency_ms(s, 99);
+	struct sample now = { s->ended_us - s->started_us, stats_main_latency(s)->count };
+	double p99 = stats_ms(stats_main_latency(s), 99);
 
 	buf_printf(b, "%.0f s  %" PRIu64 "/%zu started  %" PRIu64 " %s  %" PRIu64 " failed",
-		   stats_seconds(s), s->attempted, p->total, now.successes, stats_success_word(s),
-		   s->failed);
-	if (s->counters[LOAD_DEREGISTERED])
+		   stats_seconds(s), s->attempted, p->total, s->latency.count,
+		   stats_success_word(s), s->failures.total);
+	if (s->counters[LOAD_OUTAGES])
+		buf_printf(b, "  %" PRIu64 " up", timeline_level(&s->timeline, s->timeline.count));
+	if (traffic)
+		buf_printf(b, "  %" PRIu64 " %s  %" PRIu64 " %s", s->counters[traffic->attempted],
+			   traffic->noun, now.successes, traffic->success_word);
+	else if (s->counters[LOAD_DEREGISTERED])
 		buf_printf(b, "  %" PRIu64 " de-registered", s->counters[LOAD_DEREGISTERED]);
 	else if (s->counters[LOAD_REFRESHES])
 		buf_printf(b, "  %" PRIu64 " refreshes", s->counters[LOAD_REFRESHES]);
@@ -67,8 +76,8 @@ static int usable_width(void)
 
 static void tell_new_causes(struct progress *p)
 {
-	for (; p->causes_told < p->stats.cause_count; p->causes_told++) {
-		const struct cause *c = &p->stats.causes[p->causes_told];
+	for (; p->causes_told < p->stats.failures.count; p->causes_told++) {
+		const struct cause *c = &p->stats.failures.at[p->causes_told];
 		struct buf line = { 0 };
 		struct news news = {
 			.type = "failure",
@@ -93,15 +102,44 @@ static void tell_figures(struct progress *p, const char *line, size_t second)
 	bool logged = second < LOG_EVERY_S ? !(second & (second - 1)) : second % LOG_EVERY_S == 0;
 	struct news news = {
 		.type = "progress",
-		.fields = json_pack("{sI sI sI sI sf}", "planned", (json_int_t)p->total,
+		.fields = json_pack("{sI sI sI sI sf sI}", "planned", (json_int_t)p->total,
 				    "attempted", (json_int_t)s->attempted, "registered",
-				    (json_int_t)s->latency.count, "failed", (json_int_t)s->failed,
-				    "p99_ms", stats_latency_ms(s, 99)),
+				    (json_int_t)s->latency.count, "failed",
+				    (json_int_t)s->failures.total, "p99_ms",
+				    stats_ms(stats_main_latency(s), 99), "up",
+				    (json_int_t)timeline_level(&s->timeline, s->timeline.count)),
 		.text = logged && !p->redraw ? line : NULL,
 	};
 
+	json_object_update_new(news.fields, record_live_counters(s));
 	fanout_news(p->fanout, &news);
 	json_decref(news.fields);
+}
+
+static imsue_status publish(struct progress *p, imsue_error *err)
+{
+	struct buf text = { 0 };
+
+	if (!p->exporter)
+		return IMSUE_OK;
+	p->stats.planned = p->total;
+	load_put_metrics(&text, &p->stats);
+
+	imsue_status st = exporter_publish(p->exporter, &text, err);
+
+	buf_free(&text);
+	return st;
+}
+
+/* The run is worth more than its metrics, and goes on without them. */
+static void republish(struct progress *p)
+{
+	imsue_error err;
+	bool failed = publish(p, &err) != IMSUE_OK;
+
+	if (failed && !p->export_failed)
+		event_warning(&p->fanout->listener, "%s", err.message);
+	p->export_failed = failed;
 }
 
 static void *tell_until_stopped(void *arg)
@@ -116,14 +154,17 @@ static void *tell_until_stopped(void *arg)
 		collector_read(p->collector, &p->stats);
 		describe(&line, p);
 		tell_new_causes(p);
-		if (p->redraws % RATE_REDRAWS == 0)
+		if (p->redraws % RATE_REDRAWS == 0) {
 			tell_figures(p, line.p, p->redraws / RATE_REDRAWS);
+			republish(p);
+		}
 		if (p->redraw)
 			fprintf(stderr, "\r%.*s" ERASE_REST "\r", usable_width(), line.p);
 		buf_free(&line);
 	}
 	collector_read(p->collector, &p->stats);
 	tell_new_causes(p);
+	republish(p);
 	if (p->redraw && p->redraws)
 		fputs("\r" ERASE_REST, stderr);
 	return NULL;
@@ -142,25 +183,33 @@ static bool start_thread(struct progress *p)
 	return started;
 }
 
-struct progress *progress_start(struct collector *collector, size_t total, struct fanout *fanout,
-				bool may_redraw)
+imsue_status progress_start(struct progress **out, const struct progress_config *config,
+			    imsue_error *err)
 {
 	const char *term = getenv("TERM");
 	struct progress *p = calloc(1, sizeof(*p));
 
+	*out = NULL;
 	if (!p)
-		return NULL;
-	p->collector = collector;
-	p->fanout = fanout;
-	p->redraw = may_redraw && isatty(STDERR_FILENO) && !str_is(str_from(term), "dumb");
-	p->total = total;
+		return error_nomem(err);
+	p->collector = config->collector;
+	p->fanout = config->fanout;
+	p->exporter = config->exporter;
+	p->redraw = config->may_redraw && isatty(STDERR_FILENO) && !str_is(str_from(term), "dumb");
+	p->total = config->total;
 	p->stop_fd = eventfd(0, EFD_CLOEXEC);
-	if (p->stop_fd >= 0 && start_thread(p))
-		return p;
+	collector_read(p->collector, &p->stats);
+
+	imsue_status st = publish(p, err);
+
+	if (st == IMSUE_OK && p->stop_fd >= 0 && start_thread(p)) {
+		*out = p;
+		return IMSUE_OK;
+	}
 	if (p->stop_fd >= 0)
 		close(p->stop_fd);
 	free(p);
-	return NULL;
+	return st;
 }
 
 void progress_stop(struct progress *progress)

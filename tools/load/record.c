@@ -21,9 +21,13 @@ static const struct field {
 };
 
 static const char *const series_names[SERIES_COUNT] = {
-	[SERIES_ATTEMPTS] = "attempts",		 [SERIES_SUCCESSES] = "successes",
-	[SERIES_FAILURES] = "failures",		 [SERIES_LATENCY_SUM] = "latency_sum_us",
+	[SERIES_ATTEMPTS] = "attempts",
+	[SERIES_SUCCESSES] = "successes",
+	[SERIES_FAILURES] = "failures",
+	[SERIES_LATENCY_SUM] = "latency_sum_us",
 	[SERIES_LATENCY_MAX] = "latency_max_us",
+	[SERIES_UP] = "up",
+	[SERIES_DOWN] = "down",
 };
 
 /* Writing. A container that cannot take a value is freed, so NULL spreads to the root. */
@@ -48,7 +52,23 @@ static void put(json_t **container, const char *name, json_t *value)
 	}
 }
 
-static json_t *write_latency(const struct stats *s)
+/* Makes the objects that the dots in the name ask for. */
+static void put_at(json_t **root, const char *name, json_t *value)
+{
+	json_t *object = *root;
+
+	for (const char *dot; (dot = strchr(name, '.')); name = dot + 1) {
+		if (!json_object_getn(object, name, dot - name))
+			json_object_setn_new(object, name, dot - name, json_object());
+		object = json_object_getn(object, name, dot - name);
+	}
+	if (json_object_set_new(object, name, value)) {
+		json_decref(*root);
+		*root = NULL;
+	}
+}
+
+static json_t *write_percentiles(const struct histogram *h, double per_unit)
 {
 	static const struct {
 		const char *name;
@@ -58,25 +78,26 @@ static json_t *write_latency(const struct stats *s)
 
 	for (size_t i = 0; i < COUNT_OF(ranks); i++)
 		put(&object, ranks[i].name,
-		    s->latency.count ? json_real(stats_latency_ms(s, ranks[i].percent))
-				     : json_null());
+		    h->count ? json_real((double)histogram_percentile(h, ranks[i].percent) /
+					 per_unit)
+			     : json_null());
 	return object;
 }
 
-static json_t *write_failures(const struct stats *s)
+static json_t *write_causes(const struct causes *causes)
 {
 	json_t *object = json_object();
 
-	for (size_t i = 0; i < s->cause_count; i++)
-		put(&object, s->causes[i].name, number(s->causes[i].count));
+	for (size_t i = 0; i < causes->count; i++)
+		put(&object, causes->at[i].name, number(causes->at[i].count));
 	return object;
 }
 
-static json_t *write_examples(const struct stats *s)
+static json_t *write_examples(const struct causes *causes)
 {
 	json_t *object = json_object();
 
-	for (const struct cause *c = s->causes; c < s->causes + s->cause_count; c++)
+	for (const struct cause *c = causes->at; c < causes->at + causes->count; c++)
 		put(&object, c->name,
 		    json_pack("{so so so so}", "impi", json_from_text(c->impi), "message",
 			      json_from_text(c->error.message), "hint",
@@ -122,26 +143,70 @@ static json_t *write_timeline(const struct timeline *t)
 	return object;
 }
 
+static void put_counters(json_t **root, const struct stats *s, bool only_live)
+{
+	for (enum load_counter c = 0; c < LOAD_COUNTERS; c++)
+		if (stats_has(s, stats_counter_name(c)) &&
+		    (!only_live || stats_counters[c].purpose))
+			put_at(root, stats_counter_name(c), number(s->counters[c]));
+}
+
+json_t *record_live_counters(const struct stats *s)
+{
+	json_t *root = json_object();
+
+	put_counters(&root, s, true);
+	return root;
+}
+
+static void put_measures(json_t **root, const struct stats *s)
+{
+	json_t *histograms = json_object();
+
+	for (enum load_measure m = 0; m < LOAD_MEASURES; m++) {
+		const struct stats_measure *measure = &stats_measures[m];
+
+		if (!stats_has(s, measure->name))
+			continue;
+		put_at(root, measure->name, write_percentiles(&s->measures[m], measure->per_unit));
+		put(&histograms, measure->key, write_histogram(&s->measures[m]));
+	}
+	put(root, "histograms", histograms);
+}
+
+static void put_recovery(json_t **root, const struct stats *s)
+{
+	put(root, "retried", write_causes(&s->retried));
+	put(root, "retried_examples", write_examples(&s->retried));
+	put(root, "storm_s", thousandths(stats_storm_seconds(s)));
+	put(root, "storm_began_us", number(s->storm.began_us));
+	put(root, "storm_ended_us", number(s->storm.ended_us));
+}
+
 json_t *record_to_json(const struct record *r)
 {
 	const struct stats *s = &r->stats;
-	json_t *root = json_pack("{si ss}", "format", RECORD_FORMAT, "scenario", s->scenario);
+	json_t *root = json_pack("{si ss}", "format", stats_traffic(s) ? RECORD_FORMAT : 1,
+				 "scenario", s->scenario);
 
 	for (const struct field *f = fields; f < fields + COUNT_OF(fields); f++)
 		put(&root, f->name, number(*(const uint64_t *)((const char *)s + f->offset)));
 	put(&root, "registered", number(s->latency.count));
-	put(&root, "failed", number(s->failed));
-	put(&root, "failures", write_failures(s));
+	put(&root, "failed", number(s->failures.total));
+	put(&root, "failures", write_causes(&s->failures));
 	put(&root, "rate", json_real(s->rate));
 	put(&root, "per_second", thousandths(stats_per_second(s)));
 	put(&root, "duration_s", thousandths(stats_seconds(s)));
-	put(&root, "latency_ms", write_latency(s));
-	for (enum load_counter c = 0; c < LOAD_COUNTERS; c++)
-		put(&root, stats_counter_name(c), number(s->counters[c]));
-	put(&root, "examples", write_examples(s));
+	put(&root, "latency_ms", write_percentiles(&s->latency, 1e3));
+	put_counters(&root, s, false);
+	put_recovery(&root, s);
+	put_measures(&root, s);
+	put(&root, "examples", write_examples(&s->failures));
 	put(&root, "shards", write_shards(r));
 	put(&root, "histogram", write_histogram(&s->latency));
 	put(&root, "timeline", write_timeline(&s->timeline));
+	if (stats_traffic(s))
+		put(&root, "traffic_timeline", write_timeline(&s->traffic));
 	return root;
 }
 
@@ -171,6 +236,13 @@ static uint64_t get_number(struct reader *in, const json_t *object, const char *
 	return as_number(in, name, json_object_get(object, name));
 }
 
+static const json_t *get_at(const json_t *object, const char *name)
+{
+	for (const char *dot; (dot = strchr(name, '.')); name = dot + 1)
+		object = json_object_getn(object, name, dot - name);
+	return json_object_get(object, name);
+}
+
 static void get_text(struct reader *in, const json_t *object, const char *name, char *out,
 		     size_t size)
 {
@@ -180,26 +252,26 @@ static void get_text(struct reader *in, const json_t *object, const char *name, 
 		snprintf(out, size, "%s", text);
 }
 
-static void read_causes(struct reader *in, struct stats *s, const json_t *root)
+static void read_causes(struct reader *in, struct causes *causes, const json_t *root,
+			const char *counts, const char *examples)
 {
-	json_t *failures = json_object_get(root, "failures"), *count;
+	json_t *failures = json_object_get(root, counts), *count;
 	const char *name;
 
 	json_object_foreach(failures, name, count)
 	{
-		const json_t *example = json_object_get(json_object_get(root, "examples"), name);
-		struct cause c = { .count = as_number(in, "failures", count) };
+		const json_t *example = json_object_get(json_object_get(root, examples), name);
+		struct cause c = { .count = as_number(in, counts, count) };
 
-		require(in, "failures", strlen(name) < sizeof(c.name));
-		require(in, "examples", example);
+		require(in, counts, strlen(name) < sizeof(c.name));
+		require(in, examples, example);
 		snprintf(c.name, sizeof(c.name), "%s", name);
 		c.first_us = get_number(in, example, "at_us");
 		get_text(in, example, "impi", c.impi, sizeof(c.impi));
 		get_text(in, example, "message", c.error.message, sizeof(c.error.message));
 		get_text(in, example, "hint", c.error.hint, sizeof(c.error.hint));
-		stats_add_cause(s, &c);
+		causes_add(causes, &c);
 	}
-	require(in, "failures", s->failed == get_number(in, root, "failed"));
 }
 
 static void read_histogram(struct reader *in, struct histogram *h, const json_t *object)
@@ -232,7 +304,7 @@ static void read_timeline(struct reader *in, struct timeline *t, const json_t *o
 	for (enum series s = 0; s < SERIES_COUNT; s++) {
 		const json_t *values = json_object_get(object, series_names[s]);
 
-		for (size_t i = 0; i < t->count; i++)
+		for (size_t i = 0; i < t->count && (values || s < SERIES_UP); i++)
 			t->at[i].of[s] = as_number(in, "timeline", json_array_get(values, i));
 	}
 }
@@ -251,6 +323,32 @@ static void read_shards(struct reader *in, struct record *r, const json_t *array
 	}
 }
 
+/* The first release had no counter beyond LOAD_BUSY_THREADS, nor any of the rest. */
+static void read_figures(struct reader *in, struct stats *s, const json_t *root)
+{
+	const json_t *histograms = json_object_get(root, "histograms");
+
+	for (enum load_counter c = 0; c < LOAD_COUNTERS; c++) {
+		const char *name = stats_counter_name(c);
+
+		if (stats_has(s, name) &&
+		    (c <= LOAD_BUSY_THREADS || stats_traffic(s) || get_at(root, name)))
+			s->counters[c] = as_number(in, name, get_at(root, name));
+	}
+	if (stats_traffic(s))
+		read_timeline(in, &s->traffic, json_object_get(root, "traffic_timeline"));
+	else if (!histograms)
+		return;
+	for (enum load_measure m = 0; m < LOAD_MEASURES; m++)
+		if (stats_has(s, stats_measures[m].name))
+			read_histogram(in, &s->measures[m],
+				       json_object_get(histograms, stats_measures[m].key));
+	read_causes(in, &s->retried, root, "retried", "retried_examples");
+	s->storm.began_us = get_number(in, root, "storm_began_us");
+	s->storm.ended_us = get_number(in, root, "storm_ended_us");
+	require(in, "storm_ended_us", s->storm.ended_us >= s->storm.began_us);
+}
+
 static void read_stats(struct reader *in, struct stats *s, const json_t *root)
 {
 	const json_t *rate = json_object_get(root, "rate");
@@ -262,11 +360,9 @@ static void read_stats(struct reader *in, struct stats *s, const json_t *root)
 	require(in, "ended_us", s->ended_us >= s->started_us);
 	s->rate = json_number_value(rate);
 	require(in, "rate", json_is_number(rate) && s->rate >= 0 && s->rate <= (double)NUMBER_MAX);
-	for (enum load_counter c = 0; c < LOAD_COUNTERS; c++)
-		/* The first release had none of the later ones. */
-		if (c <= LOAD_BUSY_THREADS || json_object_get(root, stats_counter_name(c)))
-			s->counters[c] = get_number(in, root, stats_counter_name(c));
-	read_causes(in, s, root);
+	read_figures(in, s, root);
+	read_causes(in, &s->failures, root, "failures", "examples");
+	require(in, "failures", s->failures.total == get_number(in, root, "failed"));
 	read_histogram(in, &s->latency, json_object_get(root, "histogram"));
 	require(in, "histogram", s->latency.count == get_number(in, root, "registered"));
 	read_timeline(in, &s->timeline, json_object_get(root, "timeline"));
@@ -286,9 +382,9 @@ static imsue_status check_format(const json_t *root, imsue_error *err)
 	if (!format && failure)
 		return error_set(err, IMSUE_E_CONFIG, "run it again, or leave the file out",
 				 "its run ended without figures: %s", failure);
-	if (json_integer_value(format) != RECORD_FORMAT)
+	if (json_integer_value(format) < 1 || json_integer_value(format) > RECORD_FORMAT)
 		return error_set(err, IMSUE_E_CONFIG, "merge with the version that wrote it",
-				 "its \"format\" is not %d", RECORD_FORMAT);
+				 "its \"format\" is not from 1 to %d", RECORD_FORMAT);
 	return IMSUE_OK;
 }
 

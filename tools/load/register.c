@@ -1,14 +1,22 @@
-/* The registration scenario: a worker on each thread, with its share of the UEs. */
+/* The scenarios with SIP: a worker on each thread, with its share of the UEs. */
 #include <pthread.h>
 #include <stdlib.h>
 
-#include "tools/load/worker.h"
+#include "tools/file_limit.h"
+#include "tools/load/traffic.h"
 #include "ue/host/discover.h"
 #include "uicc/card.h"
+
+#define SET_UP_S 0.5 /* that a call has its ports before the answer */
 
 static bool is_ipv4_loopback(const struct imsue_addr *addr)
 {
 	return addr->version == 4 && addr->ip[0] == 127;
+}
+
+static bool all_stay(const struct load_plan *plan)
+{
+	return plan->hold_ms || plan->traffic.kind;
 }
 
 /* A P-CSCF knows a UE by address and port, for as long as that is registered. */
@@ -17,7 +25,7 @@ static imsue_status check_room(const struct load_run *run, bool by_route, imsue_
 	const struct load_plan *plan = run->plan;
 	uint64_t room = run->pool.addresses * UES_PER_ADDRESS;
 
-	if (!run->settings.sec_agree || !(plan->hold_ms || plan->keep) || plan->count <= room)
+	if (!run->settings.sec_agree || !(all_stay(plan) || plan->keep) || plan->count <= room)
 		return IMSUE_OK;
 	return error_set(err, IMSUE_E_CONFIG,
 			 "give --local a list or a prefix of this host's addresses, such as "
@@ -79,13 +87,48 @@ static imsue_status find_addresses(struct load_run *run, const struct imsue_iden
 	return st == IMSUE_OK ? check_room(run, !config->local, err) : st;
 }
 
+/* As many as are planned to be up at one time. A slow network makes it more. */
+static uint64_t count_streams(const struct load_plan *plan)
+{
+	const struct traffic_plan *traffic = &plan->traffic;
+	double calls = (double)traffic_round_size(traffic, plan->count);
+
+	if (!traffic->media || !traffic->each)
+		return 0;
+	if (traffic->rate > 0)
+		calls = MIN(calls, traffic->rate * ((double)traffic->talk_ms / 1000 + SET_UP_S));
+	return (uint64_t)calls * (traffic->to ? 1 : 2);
+}
+
+static uint64_t count_connections(const struct load_run *run)
+{
+	const struct load_plan *plan = run->plan;
+
+	if (run->settings.transport != IMSUE_TRANSPORT_TCP)
+		return 0;
+	if (!run->settings.sec_agree)
+		return MIN(plan->count, run->pool.addresses * plan->threads);
+	return all_stay(plan) ? plan->count : 0;
+}
+
+static imsue_status reserve_files(const struct load_run *run, imsue_error *err)
+{
+	uint64_t streams = count_streams(run->plan), connections = count_connections(run);
+
+	return file_limit_reserve(2 * streams + connections, run->plan->threads,
+				  streams	? "two sockets at each end of a call"
+				  : connections ? "a connection for each UE"
+						: "its threads",
+				  err);
+}
+
 /* plan->ue.card stands for all: its home network is the default cell's. */
 static imsue_status prepare(struct load_run *run, imsue_error *err)
 {
 	const struct load_plan *plan = run->plan;
 	const struct imsue_identity *identity = imsue_card_identity(plan->ue.card);
 	struct ue_settings *settings = &run->settings;
-	uint32_t seed[2];
+	uint32_t seed[3];
 
 	if (plan->ue.transport == IMSUE_TRANSPORT_TLS)
 		return error_set(err, IMSUE_E_CONFIG, "give --transport udp or tcp",
@@ -107,10 +150,11 @@ static imsue_status prepare(struct load_run *run, imsue_error *err)
 	/* Under ESP, TCP would cost a connection for each UE. */
 	if (settings->transport == IMSUE_TRANSPORT_AUTO)
 		settings->transport = IMSUE_TRANSPORT_UDP;
-	settings->persist = false;
+	settings->persist = plan->recover;
+	run->token = seed[2];
 	addr_pool_assign(&run->pool, plan->count, plan->shard, plan->shards, seed[0]);
 	run->first_spi = UE_SPI_FIRST + seed[1] % (UE_SPI_COUNT - plan->threads * WORKER_SPIS);
-	return IMSUE_OK;
+	return reserve_files(run, err);
 }
 
 struct worker_thread {

@@ -3,41 +3,74 @@
 #define TOOLS_LOAD_STATS_H
 
 #include "common/buf.h"
+#include "tools/load/causes.h"
 #include "tools/load/collector.h"
 #include "tools/load/histogram.h"
 #include "tools/load/timeline.h"
 #include "ue/counters.h"
 
-#define CAUSES_MAX 64
+/* UEs notice a restart one by one, and may each be back before the next one has. */
+#define STORM_GAP_US 32000000
 
-/* A kind of failure, with the first of its kind. */
-struct cause {
-	char name[64]; /* such as "register: refused 403" */
-	uint64_t count;
-	uint64_t first_us;
-	char impi[256];
-	imsue_error error;
+/* From the start of the first of many outages to the end of the last. All zeros is none. */
+struct storm {
+	uint64_t began_us, ended_us;
 };
+
+/* Joins two that are close together; of others, it keeps the longer. */
+void storm_merge(struct storm *storm, struct storm other);
 
 /* All zeros is an empty one. Times are microseconds since 1970. */
 struct stats {
 	char scenario[16];
-	uint64_t planned, attempted, failed; /* the successes are latency.count */
+	uint64_t planned, attempted; /* the successes are latency.count */
 	uint64_t processes, interrupted, threads;
 	double rate; /* that was asked for; 0 for none */
 	uint64_t started_us, last_success_us, ended_us;
 	uint64_t counters[LOAD_COUNTERS];
 	struct histogram latency;
-	struct timeline timeline;
-	struct cause causes[CAUSES_MAX];
-	size_t cause_count;
+	struct histogram measures[LOAD_MEASURES];
+	struct timeline timeline, traffic; /* of the UEs; of their calls or texts */
+	struct causes failures, retried;
+	struct storm storm; /* the longest */
 };
 
+/* A name with dots is a path through objects. */
 extern const struct stats_counter {
 	const char *name;		  /* in JSON; or else: */
 	const struct counter_spec *of_ue; /* it is the sum of this one over the UEs */
 	const char *label;		  /* if a person is shown it whenever it is not 0 */
+	const char *purpose;		  /* of a metric */
 } stats_counters[LOAD_COUNTERS];
+
+extern const struct stats_measure {
+	const char *key;  /* of its histogram */
+	const char *name; /* of its percentiles */
+	const char *label, *unit;
+	double per_unit;
+} stats_measures[LOAD_MEASURES];
+
+/* A scenario in which registered UEs call or text. */
+struct stats_traffic {
+	const char *scenario, *prefix; /* that of its names */
+	const char *title, *noun, *success_word;
+	enum load_counter attempted, failed;
+	enum load_measure success;
+};
+
+/* NULL in any other scenario. */
+const struct stats_traffic *stats_traffic(const struct stats *s);
+
+/* Whether the counter or measure of that name belongs to the scenario. */
+bool stats_has(const struct stats *s, const char *name);
+
+/* What could have failed: the UEs; or the calls or texts, and the UEs that failed before theirs. */
+uint64_t stats_trials(const struct stats *s);
+/* Appends "2 of 50 calls failed". */
+void stats_put_failed(struct buf *b, const struct stats *s);
+
+/* That of the scenario's own step. */
+const struct histogram *stats_main_latency(const struct stats *s);
 
 static inline const char *stats_counter_name(enum load_counter counter)
 {
@@ -45,12 +78,6 @@ static inline const char *stats_counter_name(enum load_counter counter)
 
 	return c->of_ue ? c->of_ue->name : c->name;
 }
-
-/* Adds to the cause of that name, which keeps the earlier example. The last takes all others. */
-void stats_add_cause(struct stats *s, const struct cause *cause);
-
-/* Puts the commonest cause first. */
-void stats_sort_causes(struct stats *s);
 
 /* Of the same scenario. */
 void stats_merge(struct stats *s, const struct stats *other);
@@ -63,9 +90,19 @@ static inline double stats_seconds(const struct stats *s)
 	return (double)(s->ended_us - s->started_us) / 1e6;
 }
 
+static inline double stats_storm_seconds(const struct stats *s)
+{
+	return (double)(s->storm.ended_us - s->storm.began_us) / 1e6;
+}
+
+static inline double stats_ms(const struct histogram *h, unsigned percent)
+{
+	return (double)histogram_percentile(h, percent) / 1e3;
+}
+
 static inline double stats_latency_ms(const struct stats *s, unsigned percent)
 {
-	return (double)histogram_percentile(&s->latency, percent) / 1e3;
+	return stats_ms(&s->latency, percent);
 }
 
 /* What a UE that succeeded is called: "registered" or "succeeded". */

@@ -21,6 +21,17 @@ static const struct caveat {
 	{ LOAD_CAPPED, "the cap on procedures in flight held starts back", "starts",
 	  "the network got less than --rate, and the latencies include the wait; raise "
 	  "--in-flight, or lower --rate" },
+	{ LOAD_UES_BUSY, "no UE was free for the next attempt", "attempts",
+	  "the network got less than --rate, and the latencies include the wait; raise --count, or "
+	  "lower --rate" },
+	{ LOAD_RTP_LATE, "imsue itself was too busy to pace the audio", "frames over 20 ms late",
+	  "that adds to the jitter; raise --threads, or use --shard on more hosts" },
+	{ LOAD_RTP_DROPPED, "imsue itself lost audio", "packets",
+	  "the network is not to blame for them; raise --threads, or use --shard on more hosts" },
+	{ LOAD_CALLS_UNJUDGED, "it is not known whether audio passed both ways", "calls",
+	  "that takes a --duration of 1 s or more, and RTCP from the far end" },
+	{ LOAD_OUTAGES, "UEs were not registered for a time", "outages",
+	  "the causes are those that were retried" },
 	{ LOAD_LEFT_REGISTERED, "de-registrations were abandoned", "UEs",
 	  "they may stay registered until their bindings expire" },
 	{ LOAD_FAILOVERS, "a P-CSCF failed, and UEs went on to the next", "moves",
@@ -29,15 +40,27 @@ static const struct caveat {
 	  "imsue register -v shows why; --no-subscribe leaves the subscription out" },
 };
 
+/* A few late ones are the scheduler's hiccup, and move no percentile. */
+static uint64_t unremarkable(const struct stats *s, enum load_counter counter)
+{
+	switch (counter) {
+	case LOAD_CAPPED:
+	case LOAD_UES_BUSY:
+		return s->rate == 0 ? UINT64_MAX : 0;
+	case LOAD_LATE:
+		return MAX(s->attempted, stats_trials(s)) / 100;
+	case LOAD_RTP_LATE:
+		return s->counters[LOAD_RTP_SENT] / 100;
+	default:
+		return 0;
+	}
+}
+
 static void warn(const struct stats *s, const struct imsue_listener *listener)
 {
 	for (const struct caveat *c = caveats; c < caveats + COUNT_OF(caveats); c++) {
-		bool by_design = c->counter == LOAD_CAPPED && s->rate == 0;
-		/* A few late starts are the scheduler's hiccup, and move no percentile. */
-		bool slight =
-			c->counter == LOAD_LATE && s->counters[LOAD_LATE] < s->attempted / 100;
-
-		if (s->counters[c->counter] && !by_design && !slight)
+		if (s->counters[c->counter] &&
+		    s->counters[c->counter] >= unremarkable(s, c->counter))
 			event_warning(listener, "%s (%s: %" PRIu64 "): %s", c->finding, c->counted,
 				      s->counters[c->counter], c->remedy);
 	}
@@ -59,9 +82,9 @@ static void show_counts(const struct record *r, struct result *result)
 		result_row(result, "Shard", "%" PRIu64 "/%" PRIu64, r->shards->index,
 			   r->shards->of);
 	result_row(result, "Attempted", "%" PRIu64, s->attempted);
-	result_row(result, strcmp(s->scenario, "register") ? "Succeeded" : "Registered", "%" PRIu64,
-		   s->latency.count);
-	result_row(result, "Failed", "%" PRIu64, s->failed);
+	result_row(result, strcmp(stats_success_word(s), "registered") ? "Succeeded" : "Registered",
+		   "%" PRIu64, s->latency.count);
+	result_row(result, "Failed", "%" PRIu64, s->failures.total);
 	result_row(result, "Retransmitted", "%" PRIu64, s->counters[LOAD_RETRANSMISSIONS]);
 	for (enum load_counter c = 0; c < LOAD_COUNTERS; c++) {
 		if (stats_counters[c].label && s->counters[c])
@@ -69,35 +92,91 @@ static void show_counts(const struct record *r, struct result *result)
 	}
 }
 
+static void show_spread(struct result *result, const struct stats_measure *m,
+			const struct histogram *h)
+{
+	static const unsigned percents[] = { 50, 90, 99, 100 };
+	double at[COUNT_OF(percents)];
+
+	for (size_t i = 0; i < COUNT_OF(percents); i++)
+		at[i] = (double)histogram_percentile(h, percents[i]) / m->per_unit;
+
+	int decimals = stats_decimals(at[0]);
+
+	if (h->count)
+		result_row(result, m->label, "p50 %.*f %s, p90 %.*f %s, p99 %.*f %s, max %.*f %s",
+			   decimals, at[0], m->unit, decimals, at[1], m->unit, decimals, at[2],
+			   m->unit, decimals, at[3], m->unit);
+}
+
 static void show_speed(const struct stats *s, struct result *result)
 {
-	double rate = stats_per_second(s), p50 = stats_latency_ms(s, 50);
-	int decimals = stats_decimals(p50);
+	static const struct stats_measure latency = { .label = "Latency", "ms", 1e3 };
+	double rate = stats_per_second(s);
 
-	if (s->rate > 0)
+	if (s->rate > 0 && !stats_traffic(s))
 		result_row(result, "Rate", "%.1f/s (asked for %.10g/s)", rate, s->rate);
 	else
 		result_row(result, "Rate", "%.1f/s", rate);
-	if (s->latency.count)
-		result_row(result, "Latency", "p50 %.*f ms, p90 %.*f ms, p99 %.*f ms, max %.*f ms",
-			   decimals, p50, decimals, stats_latency_ms(s, 90), decimals,
-			   stats_latency_ms(s, 99), decimals, stats_latency_ms(s, 100));
+	show_spread(result, &latency, &s->latency);
+}
+
+static void show_traffic(const struct stats *s, struct result *result)
+{
+	const uint64_t *n = s->counters;
+
+	if (stats_has(s, "calls."))
+		result_row(result, "Calls",
+			   "%" PRIu64 " attempted, %" PRIu64 " answered, %" PRIu64 " failed",
+			   n[LOAD_CALLS_ATTEMPTED], n[LOAD_CALLS_ANSWERED], n[LOAD_CALLS_FAILED]);
+	if (n[LOAD_RTP_SENT] || n[LOAD_RTP_RECEIVED])
+		result_row(result, "RTP",
+			   "%" PRIu64 " sent, %" PRIu64 " received, %" PRIu64 " lost",
+			   n[LOAD_RTP_SENT], n[LOAD_RTP_RECEIVED], n[LOAD_RTP_LOST]);
+	if (stats_has(s, "sms."))
+		result_row(result, "Texts",
+			   "%" PRIu64 " sent, %" PRIu64 " accepted, %" PRIu64 " received, %" PRIu64
+			   " failed",
+			   n[LOAD_SMS_SENT], n[LOAD_SMS_ACCEPTED], n[LOAD_SMS_RECEIVED],
+			   n[LOAD_SMS_FAILED]);
+	if (n[LOAD_OUTAGES])
+		result_row(result, "Recovered", "%" PRIu64 " UEs; the longest storm took %.2f s",
+			   n[LOAD_RECOVERED], stats_storm_seconds(s));
+	for (enum load_measure m = 0; m < LOAD_MEASURES; m++)
+		show_spread(result, &stats_measures[m], &s->measures[m]);
+}
+
+static void show_cost(const struct stats *s, struct result *result)
+{
 	result_row(result, "Duration", "%.2f s", stats_seconds(s));
 	if (s->attempted && s->counters[LOAD_CPU_US])
 		result_row(result, "CPU", "%.1f us for each UE",
 			   (double)s->counters[LOAD_CPU_US] / (double)s->attempted);
 }
 
-static void show_causes(const struct stats *s, struct result *result)
+static void show_causes(const struct causes *causes, const char *label, struct result *result)
 {
-	for (const struct cause *c = s->causes; c < s->causes + s->cause_count; c++) {
-		result_row(result, "Failure", "%" PRIu64 " x %s", c->count, c->name);
+	for (const struct cause *c = causes->at; c < causes->at + causes->count; c++) {
+		result_row(result, label, "%" PRIu64 " x %s", c->count, c->name);
 		if (c->impi[0])
 			result_row(result, "", "first: %s", c->impi);
 		result_row(result, "", "%s", c->error.message);
 		if (c->error.hint[0])
 			result_row(result, "", "hint: %s", c->error.hint);
 	}
+}
+
+static imsue_status word_failure(const struct stats *s, imsue_error *err)
+{
+	const struct causes *failures = &s->failures;
+	char storage[128];
+	struct buf count = BUF_OVER(storage);
+
+	stats_put_failed(&count, s);
+	error_fill(err, STATUS_FAILED, failures->at[0].error.hint, "%s, %s \"%s\"", count.p,
+		   failures->count > 1 ? "most often with" : "with", failures->at[0].name);
+	buf_free(&count);
+	return STATUS_FAILED;
 }
 
 static imsue_status set_fields(const struct record *r, struct result *result, imsue_error *err)
@@ -113,22 +192,21 @@ imsue_status summary_show_record(struct record *record, const struct load_limits
 	struct stats *s = &record->stats;
 	imsue_status st;
 
-	stats_sort_causes(s);
+	causes_sort(&s->failures);
+	causes_sort(&s->retried);
 	show_counts(record, result);
 	show_speed(s, result);
-	show_causes(s, result);
+	show_traffic(s, result);
+	show_cost(s, result);
+	show_causes(&s->retried, "Retried", result);
+	show_causes(&s->failures, "Failure", result);
 	result_flush(result); /* so that the warnings come last on a terminal */
 	fanout_stats(fanout, s);
 	warn(s, &fanout->listener);
 	st = set_fields(record, result, err);
 	if (st == IMSUE_OK && limits->given)
 		return limits_judge(limits, s, result, fanout, err);
-	if (st != IMSUE_OK || !s->failed)
-		return st;
-	return error_set(err, STATUS_FAILED, s->causes[0].error.hint,
-			 "%" PRIu64 " of %" PRIu64 " UEs failed, %s \"%s\"", s->failed,
-			 s->attempted, s->cause_count > 1 ? "most often with" : "with",
-			 s->causes[0].name);
+	return st == IMSUE_OK && s->failures.total ? word_failure(s, err) : st;
 }
 
 imsue_status summary_show(struct collector *collector, const struct run_facts *facts,

@@ -62,3 +62,20 @@ void timeline_merge(struct timeline *t, const struct timeline *other)
 	for (size_t i = 0; i < other->count; i++)
 		timeline_add(t, timeline_start_us(other, i), &other->at[i]);
 }
+
+uint64_t timeline_sum(const struct timeline *t, enum series series, size_t intervals)
+{
+	uint64_t sum = 0;
+
+	for (size_t i = 0; i < intervals; i++)
+		sum += t->at[i].of[series];
+	return sum;
+}
+
+uint64_t timeline_level(const struct timeline *t, size_t intervals)
+{
+	uint64_t up = timeline_sum(t, SERIES_UP, intervals),
+		 down = timeline_sum(t, SERIES_DOWN, intervals);
+
+	return up - MIN(up, down);
+}

@@ -16,6 +16,8 @@ enum series {
 	SERIES_FAILURES,
 	SERIES_LATENCY_SUM, /* of the successes, in microseconds */
 	SERIES_LATENCY_MAX,
+	SERIES_UP, /* UEs that became registered, or calls that were answered */
+	SERIES_DOWN,
 	SERIES_COUNT,
 };
 
@@ -44,6 +46,10 @@ static inline uint64_t timeline_start_us(const struct timeline *t, size_t index)
 /* Times may come in any order. */
 void timeline_add(struct timeline *t, uint64_t unix_us, const struct interval *what);
 void timeline_merge(struct timeline *t, const struct timeline *other);
+
+/* How many were up after the first `intervals`. */
+uint64_t timeline_level(const struct timeline *t, size_t intervals);
+uint64_t timeline_sum(const struct timeline *t, enum series series, size_t intervals);
 
 /* Doubles the length of the intervals. */
 void timeline_coarsen(struct timeline *t);

@@ -6,10 +6,10 @@
 #include "common/clock.h"
 #include "net/dgram.h"
 #include "sip/timers.h"
+#include "tools/load/traffic.h"
 
-/* Work of one kind before the sockets get their turn, so that answers do not pile up. */
-#define BATCH 64
 #define SIGNAL_POLL_MS 100
+#define COUNT_EVERY_MS 100
 #define SILENCE_MARGIN_MS 1000 /* so that the requests under way fail first */
 
 static void read_clock(struct worker *worker)
@@ -17,15 +17,27 @@ static void read_clock(struct worker *worker)
 	worker->now = collector_now(worker->plan->collector) / 1000;
 }
 
-/* In clear, all UEs share the port: a message belongs to the one that made its Call-ID. */
+static size_t index_in(const struct worker *worker, size_t slot)
+{
+	return (slot / 2 * worker->plan->threads + worker->number) * 2 + slot % 2;
+}
+
+/* Unless the directory knows better, a message belongs to the UE that made its Call-ID. */
 static struct load_ue *find_ue(const struct worker *worker, const struct sip_msg *msg)
 {
+	struct load_ue *u = directory_find(&worker->directory, msg);
 	uint32_t index;
 
-	if (!ue_number_of_call_id(msg->call_id, &index) || index >= worker->plan->count ||
-	    index % worker->plan->threads != worker->number)
-		return NULL;
-	return *worker_slot(worker, index);
+	if (u || !ue_number_of_call_id(msg->call_id, &index) || index >= worker->plan->count ||
+	    index / 2 % worker->plan->threads != worker->number)
+		return u;
+	return worker->ues[worker_slot_of(worker, index)];
+}
+
+static bool is_call(const struct worker *worker, const struct sip_msg *msg)
+{
+	return worker->plan->traffic.kind == TRAFFIC_CALLS && !msg->status && !msg->to_tag.p &&
+	       str_is(msg->method, "INVITE");
 }
 
 static void on_message(void *ctx, const struct flow *flow, char *data, size_t len)
@@ -45,7 +57,10 @@ static void on_message(void *ctx, const struct flow *flow, char *data, size_t le
 		u->last_status = msg.status;
 		read_clock(worker);
 		worker->heard_at = worker->now;
-		ue_receive_parsed(u->core, worker->now, flow, &msg);
+		if (is_call(worker, &msg))
+			calls_take(worker->traffic, u, flow, &msg);
+		else
+			ue_receive_parsed(u->core, worker->now, flow, &msg);
 		load_ue_follow_up(u);
 	}
 }
@@ -54,7 +69,7 @@ static void on_message(void *ctx, const struct flow *flow, char *data, size_t le
 static void tell_failure(struct load_ue *u, const struct flow *flow, int errnum)
 {
 	ue_flow_failed(u->core, u->worker->now, flow, errnum);
-	timers_set(&u->worker->timers, &u->timer, u->worker->now);
+	load_ue_wake(u);
 }
 
 static void on_failure(void *ctx, const struct flow *flow, int errnum)
@@ -81,43 +96,45 @@ static void on_drop(void *ctx, struct sa_set *sa, enum sa_drop why)
 		((struct worker *)ctx)->counters[LOAD_DISCARDED]++;
 }
 
-static bool has_room(const struct worker *worker)
-{
-	return worker->in_flight < worker->in_flight_max;
-}
-
 static bool has_starts(const struct worker *worker)
 {
-	return !worker->ending && worker->next_index < worker->plan->count;
+	return !worker->ending && worker->next_slot < worker->slots;
 }
 
 static uint64_t next_start_us(const struct worker *worker)
 {
 	const struct load_plan *plan = worker->plan;
 
-	return plan_start_of(plan, worker->next_index) +
+	return plan_start_of(plan, index_in(worker, worker->next_slot)) +
 	       (plan->rate > 0 ? worker->run->origin_us : 0);
+}
+
+bool worker_may_start(struct worker *worker, uint64_t planned_us, uint64_t now_us,
+		      uint64_t starved_us)
+{
+	if (planned_us > now_us)
+		return false;
+	if (!worker_has_room(worker)) {
+		worker->capped_us = now_us;
+		return false;
+	}
+	if (now_us - planned_us > LATE_US)
+		worker->counters[worker->capped_us >= planned_us ? LOAD_CAPPED
+				 : starved_us > planned_us	 ? LOAD_UES_BUSY
+								 : LOAD_LATE]++;
+	return true;
 }
 
 /* The loop is open: a start that comes late keeps its planned time, and so shows in the latency. */
 static void start_due(struct worker *worker)
 {
-	for (int i = 0; i < BATCH && has_starts(worker); i++) {
-		uint64_t planned_us = next_start_us(worker),
-			 now_us = collector_now(worker->plan->collector);
-		size_t index = worker->next_index;
+	for (int i = 0; i < WORKER_BATCH && has_starts(worker); i++) {
+		uint64_t planned_us = next_start_us(worker);
 
-		if (planned_us > now_us)
+		if (!worker_may_start(worker, planned_us, collector_now(worker->plan->collector),
+				      0))
 			return;
-		if (!has_room(worker)) {
-			worker->capped_us = now_us;
-			return;
-		}
-		if (now_us - planned_us > LATE_US)
-			worker->counters[worker->capped_us >= planned_us ? LOAD_CAPPED
-									 : LOAD_LATE]++;
-		worker->next_index += worker->plan->threads;
-		load_ue_start(worker, index, planned_us);
+		load_ue_start(worker, index_in(worker, worker->next_slot++), planned_us);
 	}
 }
 
@@ -125,13 +142,11 @@ static void stop_all(struct worker *worker)
 {
 	worker->ending = true;
 	worker->heard_at = worker->now;
-	for (size_t index = worker->number; index < worker->next_index;
-	     index += worker->plan->threads) {
-		struct load_ue *u = *worker_slot(worker, index);
-
-		if (u && u->phase != LOAD_UE_LEAVING)
-			load_ue_end_phase(u);
-	}
+	if (worker->traffic)
+		traffic_stop(worker->traffic);
+	for (size_t slot = 0; slot < worker->next_slot; slot++)
+		if (worker->ues[slot])
+			load_ue_interrupt(worker->ues[slot]);
 }
 
 /* Under the cap, each batch of de-registrations would wait out its own timer F. */
@@ -146,19 +161,20 @@ static bool has_waited_enough(const struct worker *worker)
 
 static void abandon_all(struct worker *worker)
 {
-	for (size_t index = worker->number; index < worker->next_index;
-	     index += worker->plan->threads)
-		if (*worker_slot(worker, index))
-			load_ue_abandon(*worker_slot(worker, index));
+	for (size_t slot = 0; slot < worker->next_slot; slot++)
+		if (worker->ues[slot])
+			load_ue_abandon(worker->ues[slot]);
 }
 
 static uint64_t next_deadline(const struct worker *worker)
 {
 	uint64_t deadline = MIN(timers_next(&worker->timers), worker->now + SIGNAL_POLL_MS);
 
-	if (has_room(worker) && !TAILQ_EMPTY(&worker->queued))
+	if (worker->traffic)
+		deadline = MIN(deadline, traffic_deadline(worker->traffic));
+	if (worker_has_room(worker) && !TAILQ_EMPTY(&worker->queued))
 		return worker->now;
-	if (has_room(worker) && has_starts(worker))
+	if (worker_has_room(worker) && has_starts(worker))
 		return MIN(deadline, worker->plan->rate > 0 ? next_start_us(worker) / 1000 + 1 : 0);
 	return deadline;
 }
@@ -190,12 +206,19 @@ static void on_turn(uv_prepare_t *turn)
 		stop_all(worker);
 	if (worker->ending && (*worker->plan->abandoned || has_waited_enough(worker)))
 		abandon_all(worker);
-	for (int i = 0; i < BATCH && (timer = timers_pop(&worker->timers, worker->now)); i++)
+	for (int i = 0; i < WORKER_BATCH && (timer = timers_pop(&worker->timers, worker->now)); i++)
 		load_ue_tick(CONTAINER_OF(timer, struct load_ue, timer));
-	for (int i = 0; i < BATCH && has_room(worker) && !TAILQ_EMPTY(&worker->queued); i++)
+	for (int i = 0;
+	     i < WORKER_BATCH && worker_has_room(worker) && !TAILQ_EMPTY(&worker->queued); i++)
 		load_ue_leave(TAILQ_FIRST(&worker->queued));
 	start_due(worker);
+	if (worker->traffic)
+		traffic_turn(worker->traffic);
 	transport_flush(worker->transport);
+	if (worker->now >= worker->counted_at + COUNT_EVERY_MS) {
+		worker->counted_at = worker->now;
+		collector_take(worker->plan->collector, worker->counters);
+	}
 	if (!worker->alive && !has_starts(worker))
 		uv_stop(&worker->loop);
 
@@ -241,7 +264,7 @@ imsue_status worker_open(struct worker *worker, const struct load_run *run, unsi
 		.on_drop = on_drop,
 	};
 
-	*worker = (struct worker){ .number = number, .next_index = number };
+	*worker = (struct worker){ .number = number };
 	if (uv_loop_init(&worker->loop) != 0)
 		return error_set(err, IMSUE_E_HOST, "try fewer --threads",
 				 "cannot make an event loop");
@@ -253,13 +276,19 @@ imsue_status worker_open(struct worker *worker, const struct load_run *run, unsi
 	TAILQ_INIT(&worker->queued);
 	uv_prepare_init(&worker->loop, &worker->turn);
 	uv_timer_init(&worker->loop, &worker->wake);
-	worker->ues = calloc(plan->count / plan->threads + 1, sizeof(struct load_ue *));
-	if (!worker->ues)
+	while (index_in(worker, worker->slots) < plan->count)
+		worker->slots++;
+	worker->ues = calloc(worker->slots + 1, sizeof(struct load_ue *));
+	worker->users = calloc(worker->slots + 1, sizeof(*worker->users));
+	if (!worker->ues || !worker->users)
 		return error_nomem(err);
 
 	imsue_status st = transport_new(&worker->transport, &config, err);
 
-	return st == IMSUE_OK ? open_clear_port(worker, err) : st;
+	if (st == IMSUE_OK)
+		st = open_clear_port(worker, err);
+	return st == IMSUE_OK && plan->traffic.kind ? traffic_new(&worker->traffic, worker, err)
+						    : st;
 }
 
 void worker_run(struct worker *worker)
@@ -275,19 +304,21 @@ void worker_run(struct worker *worker)
 	counters[LOAD_BUSY_THREADS] =
 		counters[LOAD_CPU_US] > (collector_now(collector) - began_us) / 10 * 9;
 	counters[LOAD_DROPPED] = transport_dropped(worker->transport);
-	for (size_t counter = 0; counter < LOAD_COUNTERS; counter++)
-		collector_add(collector, counter, counters[counter]);
+	collector_take(collector, counters);
 }
 
 void worker_close(struct worker *worker)
 {
 	if (!worker->run)
 		return;
+	traffic_free(worker->traffic);
 	transport_free(worker->transport);
 	uv_close((uv_handle_t *)&worker->turn, NULL);
 	uv_close((uv_handle_t *)&worker->wake, NULL);
 	uv_run(&worker->loop, UV_RUN_DEFAULT);
 	uv_loop_close(&worker->loop);
 	timers_free(&worker->timers);
+	directory_free(&worker->directory);
+	free(worker->users);
 	free(worker->ues);
 }

@@ -76,14 +76,14 @@ static void causes_keep_their_first_example_and_lose_no_count(UNUSED void **stat
 	collector_read(collector, &s);
 	collector_free(collector);
 
-	stats_sort_causes(&s);
-	assert_int_equal(s.failed, 103);
-	assert_string_equal(s.causes[0].name, "refresh: timeout");
-	assert_int_equal(s.causes[0].count, 2);
-	assert_string_equal(s.causes[0].impi, "b");
-	assert_string_equal(s.causes[1].name, "register: refused 403");
-	assert_string_equal(s.causes[CAUSES_MAX - 1].name, "other");
-	assert_int_equal(s.causes[CAUSES_MAX - 1].count, 102 - (CAUSES_MAX - 1));
+	causes_sort(&s.failures);
+	assert_int_equal(s.failures.total, 103);
+	assert_string_equal(s.failures.at[0].name, "refresh: timeout");
+	assert_int_equal(s.failures.at[0].count, 2);
+	assert_string_equal(s.failures.at[0].impi, "b");
+	assert_string_equal(s.failures.at[1].name, "register: refused 403");
+	assert_string_equal(s.failures.at[CAUSES_MAX - 1].name, "other");
+	assert_int_equal(s.failures.at[CAUSES_MAX - 1].count, 102 - (CAUSES_MAX - 1));
 }
 
 static void *record_many(void *collector)
