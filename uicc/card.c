@@ -44,7 +44,7 @@ imsue_status card_open(imsue_card **out, struct link *link,
 		st = begin(link, err);
 	if (st == IMSUE_OK) {
 		link->reconnected = false;
-		st = card_init_run(&card->terminal, config->app, &card->aid, &card->identity, err);
+		st = card_init_run(&card->terminal, config->app, &card->aids, &card->identity, err);
 		end(link);
 	}
 	if (st != IMSUE_OK) {
@@ -95,9 +95,9 @@ uint64_t card_sqn(imsue_card *card)
 	return sqn;
 }
 
-static const char *app_name(const imsue_card *card)
+static const char *app_name(enum imsue_app app)
 {
-	return card->identity->app == IMSUE_APP_ISIM ? "ISIM" : "USIM";
+	return app == IMSUE_APP_ISIM ? "ISIM" : "USIM";
 }
 
 /* The PIN must never go to a card that has taken this one's place. */
@@ -111,7 +111,7 @@ static imsue_status select_again(imsue_card *card, imsue_error *err)
 	if (st != IMSUE_OK)
 		return st;
 	terminal->link->reconnected = false;
-	return terminal_select_app(terminal, &card->aid, NULL, err);
+	return terminal_select_app(terminal, &card->aids.chosen, NULL, err);
 }
 
 imsue_status card_claim(imsue_card *card, imsue_error *err)
@@ -137,24 +137,68 @@ void card_release(imsue_card *card)
 	pthread_mutex_unlock(&card->lock);
 }
 
-imsue_status card_send(imsue_card *card, const struct command *command, struct response *response,
-		       imsue_error *err)
+/* A shared card gets the chosen application back from the next claim. */
+static void release_app(imsue_card *card, enum imsue_app app)
+{
+	if (app != card->identity->app && !card->terminal.link->ops->begin)
+		(void)terminal_select_app(&card->terminal, &card->aids.chosen, NULL, NULL);
+	card_release(card);
+}
+
+/* `app` is the chosen application, or the USIM. */
+static imsue_status claim_app(imsue_card *card, enum imsue_app app, imsue_error *err)
 {
 	imsue_status st = card_claim(card, err);
+
+	if (st != IMSUE_OK || app == card->identity->app)
+		return st;
+	st = terminal_select_app(&card->terminal, &card->aids.usim, NULL, err);
+	if (st != IMSUE_OK)
+		release_app(card, app);
+	return st;
+}
+
+static imsue_status send_to(imsue_card *card, enum imsue_app app, const struct command *command,
+			    struct response *response, imsue_error *err)
+{
+	imsue_status st = claim_app(card, app, err);
 
 	if (st != IMSUE_OK)
 		return st;
 	st = terminal_send(&card->terminal, command, response, err);
-	card_release(card);
+	release_app(card, app);
 	return st;
+}
+
+imsue_status card_send(imsue_card *card, const struct command *command, struct response *response,
+		       imsue_error *err)
+{
+	return send_to(card, card->identity->app, command, response, err);
+}
+
+imsue_status card_usim_epdg(imsue_card *card, char *out, size_t size, imsue_error *err)
+{
+	imsue_status st = claim_app(card, IMSUE_APP_USIM, err);
+
+	*out = '\0';
+	if (st != IMSUE_OK)
+		return st;
+	st = card_init_read_epdg(&card->terminal, out, size, err);
+	release_app(card, IMSUE_APP_USIM);
+	return st;
+}
+
+static imsue_status bad_answer(enum imsue_app app, uint16_t sw, imsue_error *err)
+{
+	if (sw != SW_OK)
+		return apdu_refused("AUTHENTICATE on the", app_name(app), sw, err);
+	return error_set(err, IMSUE_E_CARD, "-v shows each APDU",
+			 "AUTHENTICATE on the %s: the card's answer is malformed", app_name(app));
 }
 
 imsue_status card_bad_answer(const imsue_card *card, uint16_t sw, imsue_error *err)
 {
-	if (sw != SW_OK)
-		return apdu_refused("AUTHENTICATE on the", app_name(card), sw, err);
-	return error_set(err, IMSUE_E_CARD, "-v shows each APDU",
-			 "AUTHENTICATE on the %s: the card's answer is malformed", app_name(card));
+	return bad_answer(card->identity->app, sw, err);
 }
 
 static bool take_field(struct str *rest, size_t min, size_t max, uint8_t *out, size_t *len)
@@ -190,7 +234,7 @@ static bool parse_result(const struct response *response, uint8_t context,
 		take_field(&rest, KEY_MIN, sizeof(r->ik), r->ik, &r->ik_len));
 }
 
-static imsue_status read_result(const imsue_card *card, uint8_t context,
+static imsue_status read_result(enum imsue_app app, uint8_t context,
 				const struct response *response, struct imsue_aka_result *result,
 				imsue_error *err)
 {
@@ -200,12 +244,13 @@ static imsue_status read_result(const imsue_card *card, uint8_t context,
 	*result = (struct imsue_aka_result){ .outcome = IMSUE_AKA_MAC_FAILURE };
 	if (response->sw == SW_UNKNOWN_CONTEXT && context == CONTEXT_GBA)
 		return error_set(err, IMSUE_E_CARD, "try --gba me; a soft card needs --card-gba",
-				 "the %s does not support GBA_U", app_name(card));
-	return card_bad_answer(card, response->sw, err);
+				 "the %s does not support GBA_U", app_name(app));
+	return bad_answer(app, response->sw, err);
 }
 
-imsue_status card_challenge(imsue_card *card, uint8_t context, const uint8_t rand[16],
-			    struct str autn, struct imsue_aka_result *result, imsue_error *err)
+static imsue_status challenge_app(imsue_card *card, enum imsue_app app, uint8_t context,
+				  const uint8_t rand[16], struct str autn,
+				  struct imsue_aka_result *result, imsue_error *err)
 {
 	uint8_t data[1 + 1 + RAND_LEN + 1 + AKA_AUTN_MAX], *at = data;
 	struct command command = { INS_AUTHENTICATE, 0, context, .le = LE_ANY };
@@ -220,11 +265,29 @@ imsue_status card_challenge(imsue_card *card, uint8_t context, const uint8_t ran
 		*at++ = TAG_GBA_BOOTSTRAP;
 	command.data = str_bytes(data, lv_put(lv_put(at, rand, RAND_LEN), autn.p, autn.len) - data);
 	response.len = 0;
-	st = card_send(card, &command, &response, err);
+	st = send_to(card, app, &command, &response, err);
 	if (st == IMSUE_OK)
-		st = read_result(card, context, &response, result, err);
+		st = read_result(app, context, &response, result, err);
 	crypto_wipe(response.data, response.len);
 	return st;
+}
+
+imsue_status card_challenge(imsue_card *card, uint8_t context, const uint8_t rand[16],
+			    struct str autn, struct imsue_aka_result *result, imsue_error *err)
+{
+	return challenge_app(card, card->identity->app, context, rand, autn, result, err);
+}
+
+static struct str autn_of(const struct aka_challenge *challenge)
+{
+	return str_bytes(challenge->autn, sizeof(challenge->autn));
+}
+
+imsue_status card_usim_authenticate(imsue_card *card, const struct aka_challenge *challenge,
+				    struct imsue_aka_result *result, imsue_error *err)
+{
+	return challenge_app(card, IMSUE_APP_USIM, CONTEXT_AKA, challenge->rand, autn_of(challenge),
+			     result, err);
 }
 
 imsue_status imsue_card_authenticate(imsue_card *card, const uint8_t rand[16], const uint8_t *autn,
@@ -241,17 +304,9 @@ imsue_status card_check_use(imsue_card *card, const char *keys_for, imsue_error 
 	return link->ops->check_use ? link->ops->check_use(link, keys_for, err) : IMSUE_OK;
 }
 
-imsue_status card_explain_refusal(imsue_card *card, const struct aka_challenge *challenge,
-				  enum imsue_aka_outcome outcome, const char *peer,
-				  imsue_error *err)
-{
-	return card_explain_autn(card, challenge->rand,
-				 str_bytes(challenge->autn, sizeof(challenge->autn)), outcome, peer,
-				 err);
-}
-
-imsue_status card_explain_autn(imsue_card *card, const uint8_t rand[16], struct str autn,
-			       enum imsue_aka_outcome outcome, const char *peer, imsue_error *err)
+static imsue_status explain(imsue_card *card, enum imsue_app app, const uint8_t rand[16],
+			    struct str autn, enum imsue_aka_outcome outcome, const char *peer,
+			    imsue_error *err)
 {
 	struct link *link = card->terminal.link;
 	imsue_status st;
@@ -262,18 +317,41 @@ imsue_status card_explain_autn(imsue_card *card, const uint8_t rand[16], struct 
 			       "see its log, or set its SQN above the card's",
 			       "the resynchronisation did not take: after AUTS, the %s still sends "
 			       "an SQN that the %s refuses",
-			       peer, app_name(card));
+			       peer, app_name(app));
 	else
 		st = error_set(err, IMSUE_E_MAC,
 			       "the HSS has another K, OP or OPc for this subscriber than the card "
 			       "has; check too that OP and OPc are not mixed up there",
 			       "the %s's challenge for %s has a wrong MAC: it was not made with "
 			       "the %s's keys",
-			       peer, card->identity->impi, app_name(card));
+			       peer,
+			       app == card->identity->app ? card->identity->impi
+							  : card->identity->imsi,
+			       app_name(app));
 	if (link->ops->diagnose) {
 		pthread_mutex_lock(&card->lock);
 		link->ops->diagnose(link, rand, autn, err);
 		pthread_mutex_unlock(&card->lock);
 	}
 	return st;
+}
+
+imsue_status card_explain_autn(imsue_card *card, const uint8_t rand[16], struct str autn,
+			       enum imsue_aka_outcome outcome, const char *peer, imsue_error *err)
+{
+	return explain(card, card->identity->app, rand, autn, outcome, peer, err);
+}
+
+imsue_status card_explain_refusal(imsue_card *card, const struct aka_challenge *challenge,
+				  enum imsue_aka_outcome outcome, const char *peer,
+				  imsue_error *err)
+{
+	return card_explain_autn(card, challenge->rand, autn_of(challenge), outcome, peer, err);
+}
+
+imsue_status card_usim_explain(imsue_card *card, const struct aka_challenge *challenge,
+			       enum imsue_aka_outcome outcome, imsue_error *err)
+{
+	return explain(card, IMSUE_APP_USIM, challenge->rand, autn_of(challenge), outcome, "ePDG",
+		       err);
 }

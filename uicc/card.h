@@ -29,6 +29,15 @@ imsue_status card_explain_refusal(imsue_card *card, const struct aka_challenge *
 				  enum imsue_aka_outcome outcome, const char *peer,
 				  imsue_error *err);
 
+/* EAP-AKA runs on the USIM, also where IMS uses the ISIM (TS 33.402 8.2.2). */
+imsue_status card_usim_authenticate(imsue_card *card, const struct aka_challenge *challenge,
+				    struct imsue_aka_result *result, imsue_error *err);
+/* As card_explain_refusal(), for that. */
+imsue_status card_usim_explain(imsue_card *card, const struct aka_challenge *challenge,
+			       enum imsue_aka_outcome outcome, imsue_error *err);
+/* The first name or address in EF_ePDGId. Empty if the USIM gives none. */
+imsue_status card_usim_epdg(imsue_card *card, char *out, size_t size, imsue_error *err);
+
 /*
  * GBA_U (TS 33.220 annex G), for a card whose identity has gba_u. Each call fails as
  * imsue_card_authenticate() does.

@@ -5,12 +5,12 @@
 #include <pthread.h>
 
 #include "uicc/card.h"
-#include "uicc/terminal.h"
+#include "uicc/init.h"
 
 struct imsue_card {
 	pthread_mutex_t lock;
 	struct terminal terminal;
-	struct aid aid;
+	struct card_aids aids;
 	struct imsue_identity *identity;
 	bool identity_taken;
 };

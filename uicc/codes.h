@@ -89,6 +89,7 @@ enum {
 	FID_ECC = 0x6fb7,
 	FID_AD = 0x6fad,
 	FID_USIM_GBABP = 0x6fd6,
+	FID_EPDG_ID = 0x6ff3,
 	/* ISIM */
 	FID_IMPI = 0x6f02,
 	FID_DOMAIN = 0x6f03,
@@ -114,7 +115,7 @@ enum {
 	TYPE_OF_NUMBER = 0x70,
 };
 
-/* The kinds of address in EF_PCSCF (TS 31.103 4.2.8). */
+/* The kinds of address in EF_PCSCF (TS 31.103 4.2.8), and in EF_ePDGId. */
 enum {
 	PCSCF_NAME,
 	PCSCF_IPV4,
@@ -145,6 +146,8 @@ enum {
 enum {
 	UST_SMSP = 12,
 	UST_GBA = 68,
+	UST_EPDG_SUPPORTED = 106,
+	UST_EPDG_CONFIGURED = 107,
 	UST_SM_OVER_IP = 91,
 	IST_PCSCF = 1,
 	IST_GBA = 2,

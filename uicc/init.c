@@ -195,7 +195,7 @@ static imsue_status run(struct card_init *s, enum imsue_app app, struct aid *aid
 	return *identity ? IMSUE_OK : error_nomem(err);
 }
 
-imsue_status card_init_run(struct terminal *terminal, enum imsue_app wanted, struct aid *aid,
+imsue_status card_init_run(struct terminal *terminal, enum imsue_app wanted, struct card_aids *aids,
 			   struct imsue_identity **identity, imsue_error *err)
 {
 	char impi[IDENTITY_MAX + 2], domain[IDENTITY_MAX + 2], impus[512], pcscfs[256];
@@ -212,8 +212,9 @@ imsue_status card_init_run(struct terminal *terminal, enum imsue_app wanted, str
 		.emergency_codes.buf = BUF_OVER(codes),
 		.smsc_uri.buf = BUF_OVER(smsc_uri),
 	};
-	imsue_status st = run(&s, wanted, aid, identity, err);
+	imsue_status st = run(&s, wanted, &aids->chosen, identity, err);
 
+	aids->usim = s.usim.aid;
 	buf_free(&s.impi.buf);
 	buf_free(&s.domain.buf);
 	buf_free(&s.impus.buf);

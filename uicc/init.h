@@ -4,9 +4,17 @@
 
 #include "uicc/terminal.h"
 
-/* Leaves the application *aid selected. *identity is one block, for free(). */
-imsue_status card_init_run(struct terminal *terminal, enum imsue_app wanted, struct aid *aid,
+struct card_aids {
+	struct aid chosen, usim;
+};
+
+/* Leaves the chosen application selected. *identity is one block, for free(). */
+imsue_status card_init_run(struct terminal *terminal, enum imsue_app wanted, struct card_aids *aids,
 			   struct imsue_identity **identity, imsue_error *err);
+
+/* As card_usim_epdg(), with the USIM selected. */
+imsue_status card_init_read_epdg(struct terminal *terminal, char *out, size_t size,
+				 imsue_error *err);
 
 /* Fails with IMSUE_E_READER if the card has another ICCID than the identity. Sends no PIN. */
 imsue_status card_init_recognise(const struct terminal *terminal,

@@ -99,6 +99,7 @@ static void take_ust(void *ctx, struct str table)
 	struct card_init *s = ctx;
 
 	s->usim.gba = offers(table, UST_GBA);
+	s->names_epdg = offers(table, UST_EPDG_SUPPORTED) && offers(table, UST_EPDG_CONFIGURED);
 	s->usim.smsp = offers(table, UST_SMSP);
 	s->sm_over_ip |= offers(table, UST_SM_OVER_IP);
 }
@@ -122,7 +123,8 @@ void card_init_add_checked(struct card_init *s, struct texts *texts, struct str 
 		card_init_add(texts, text);
 	else if (text.len)
 		event_warning(s->listener, "ignoring a malformed value in the %s's %s",
-			      texts == &s->smsc_uri ? "card" : "ISIM", file);
+			      s->terminal->in_isim && texts != &s->smsc_uri ? "ISIM" : "card",
+			      file);
 }
 
 static void take_impi(void *ctx, struct str content)
@@ -149,8 +151,8 @@ static void take_impu(void *ctx, struct str record)
 			      "EF_IMPU");
 }
 
-/* TS 31.103 4.2.8 */
-static void take_pcscf(void *ctx, struct str record)
+/* TS 31.103 4.2.8. EF_ePDGId has the same form (TS 31.102 4.2.103). */
+static void take_host(void *ctx, struct str record)
 {
 	struct card_init *s = ctx;
 	struct str value = tlv_find(record, TAG_IDENTITY), address;
@@ -160,7 +162,8 @@ static void take_pcscf(void *ctx, struct str record)
 		return;
 	address = str_skip(value, 1);
 	if (value.p[0] == PCSCF_NAME)
-		card_init_add_checked(s, &s->pcscfs, address, identity_is_domain, "EF_PCSCF");
+		card_init_add_checked(s, &s->pcscfs, address, identity_is_domain,
+				      s->terminal->in_isim ? "EF_PCSCF" : "EF_ePDGId");
 	else if (value.p[0] == PCSCF_IPV4 && address.len == 4)
 		card_init_add(&s->pcscfs,
 			      str_from(inet_ntop(AF_INET, address.p, text, sizeof(text))));
@@ -226,7 +229,7 @@ static const struct step usim_steps[] = {
 
 static const struct step isim_steps[] = {
 	{ FID_IMPI, take_impi }, { FID_DOMAIN, take_domain }, { FID_IMPU, take_impu },
-	{ FID_IST, take_ist },	 { FID_PCSCF, take_pcscf },   { 0 },
+	{ FID_IST, take_ist },	 { FID_PCSCF, take_host },    { 0 },
 };
 
 static imsue_status read_optional(struct card_init *s, uint16_t fid, content_fn *take,
@@ -312,6 +315,20 @@ imsue_status card_init_read(struct card_init *s, enum imsue_app wanted, imsue_er
 		st = read_application(s, &s->isim, isim_steps, err);
 	if (st == IMSUE_OK && s->sm_over_ip)
 		st = read_optional(s, FID_PSISMSC, take_smsc_uri, err);
+	return st;
+}
+
+imsue_status card_init_read_epdg(struct terminal *terminal, char *out, size_t size,
+				 imsue_error *err)
+{
+	struct card_init s = { terminal, terminal->trace.listener };
+	imsue_status st = terminal_read(terminal, FID_UST, take_ust, &s, err);
+
+	if (st == IMSUE_OK && s.names_epdg)
+		st = terminal_read(terminal, FID_EPDG_ID, take_host, &s, err);
+	if (!str_copy(out, size, str_from(s.pcscfs.buf.p)))
+		*out = '\0';
+	buf_free(&s.pcscfs.buf);
 	return st;
 }
 

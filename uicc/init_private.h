@@ -22,7 +22,7 @@ struct application {
 struct card_init {
 	struct terminal *terminal;
 	const struct imsue_listener *listener;
-	bool has_directory;
+	bool has_directory, names_epdg;
 	struct application usim, isim;
 	char iccid[ICCID_SIZE], imsi[IMSI_SIZE];
 	unsigned mnc_len;

@@ -44,6 +44,7 @@ static const struct {
 	{ FID_PCSCF, "EF_PCSCF" },
 	{ FID_USIM_GBABP, "EF_GBABP" },
 	{ FID_ISIM_GBABP, "EF_GBABP" },
+	{ FID_EPDG_ID, "EF_ePDGId" },
 };
 
 const char *trace_file_name(uint16_t fid, bool in_isim)

@@ -89,6 +89,7 @@ static void use(imsue_card *card)
 	struct imsue_aka_result aka;
 	struct card_gba_record record;
 	uint8_t key[GBA_KEY_LEN];
+	char epdg[256];
 	imsue_error err;
 
 	if (imsue_card_authenticate(card, c.rand, c.autn, sizeof(c.autn), &aka, &err) == IMSUE_OK) {
@@ -102,6 +103,9 @@ static void use(imsue_card *card)
 	card_gba_store(card, "btid@bsf.example.org", "2030-01-01T00:00:00Z", &err);
 	card_gba_load(card, &record, &err);
 	card_gba_derive(card, &naf, key, &err);
+	card_usim_authenticate(card, &c, &aka, &err);
+	card_usim_epdg(card, epdg, sizeof(epdg), &err);
+	REQUIRE(!strpbrk(epdg, " \r\n"));
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
