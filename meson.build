@@ -46,7 +46,7 @@ lib_deps += cc.find_library('osipparser2', has_headers: 'osipparser2/osip_parser
 # Each layer's folder adds to `lib_sources`.
 layer_sources = {}
 all_sources = []
-foreach layer : ['common', 'net', 'uicc', 'media', 'sms', 'ipsec', 'sip', 'ue', 'gba', 'xcap']
+foreach layer : ['common', 'net', 'uicc', 'media', 'sms', 'ipsec', 'swu', 'sip', 'ue', 'gba', 'xcap']
   lib_sources = []
   subdir(layer)
   layer_sources += {layer: lib_sources}

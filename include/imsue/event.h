@@ -37,6 +37,7 @@ enum imsue_event_type {
 	IMSUE_EVENT_DISCARDED,
 	IMSUE_EVENT_RTP,   /* .message: one packet of RTP or RTCP, which .text names */
 	IMSUE_EVENT_MEDIA, /* .text: a call's audio starts, changes or ends; at the end, .media */
+	IMSUE_EVENT_IKE_KEYS, /* .ike_keys, and the suite in .text; only with show_keys */
 };
 
 struct imsue_message_event {
@@ -76,6 +77,14 @@ struct imsue_sa_event {
 
 struct imsue_media;
 
+/* A new IKE SA. Each pair has the initiator's first. */
+struct imsue_ike_keys_event {
+	uint64_t spis[2];
+	const char *cipher, *integrity;
+	const uint8_t *enc_keys[2], *auth_keys[2];
+	size_t enc_key_len, auth_key_len;
+};
+
 /* Valid during the call only, as is all that it points to. */
 struct imsue_event {
 	enum imsue_event_type type;
@@ -84,6 +93,7 @@ struct imsue_event {
 		const struct imsue_message_event *message;
 		const struct imsue_apdu_event *apdu;
 		const struct imsue_sa_event *sa;
+		const struct imsue_ike_keys_event *ike_keys;
 		const struct imsue_media *media; /* of imsue/media.h; may be NULL */
 	};
 	uint64_t time_us;    /* since 1970 */

@@ -18,6 +18,7 @@ LIBRARY = {
     "media": {"common"},
     "sms": {"common"},
     "ipsec": {"net", "common"},
+    "swu": {"ipsec", "net", "uicc", "common"},
     "sip": {"ipsec/flow.h", "common"},
     "sip/transport": {"sip", "ipsec", "net", "common"},
     "ue": {"sip", "ipsec", "uicc", "common"},
