@@ -3,6 +3,7 @@ lib_sources += files(
   'call_config.c',
   'call_media.c',
   'call_verdict.c',
+  'bearer.c',
   'discover.c',
   'driver.c',
   'outages.c',

@@ -5,6 +5,7 @@
 #include <imsue/ue.h>
 #include <stdatomic.h>
 
+#include "ue/host/bearer.h"
 #include "ue/host/driver.h"
 #include "ue/usage.h"
 
@@ -13,6 +14,7 @@ struct imsue_ue {
 	uv_loop_t loop;
 	uv_async_t wake;
 	uv_timer_t limit;
+	struct bearer_watch bearer;
 	atomic_bool interrupted;
 	const struct imsue_listener *listener;
 	uint32_t timeout_ms;

@@ -88,6 +88,7 @@ void imsue_ue_free(imsue_ue *ue)
 {
 	if (!ue)
 		return;
+	bearer_unwatch(&ue->bearer);
 	driver_close(&ue->driver);
 	calls_close(ue->calls);
 	uv_close((uv_handle_t *)&ue->wake, NULL);

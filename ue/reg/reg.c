@@ -152,6 +152,13 @@ void reg_detach(struct ue *ue, uint64_t now)
 	security_close(ue);
 }
 
+void reg_cut_off(struct ue *ue, uint64_t now, const imsue_error *why)
+{
+	ue_enter(ue, now);
+	if (!reg_idle(ue))
+		reg_step(ue, &(struct reg_input){ EV_CUT_OFF, .error = why });
+}
+
 void reg_new_pcscfs(struct ue *ue, size_t next)
 {
 	recovery_new_pcscfs(ue, next);

@@ -32,7 +32,11 @@ bool reg_idle(const struct ue *ue);
 /* Whether it is idle, or waits for a later try at registering. */
 bool reg_resting(const struct ue *ue, uint64_t now);
 
-/* Whether the next tick begins such a try. Only then may the host call the next two. */
+/* The bearer has gone. With `persist` the UE then rests until reg_start(); else it gives up. */
+void reg_cut_off(struct ue *ue, uint64_t now, const imsue_error *why);
+
+/* Whether the next tick begins such a try. Only then, or once cut off, may the next two be called.
+ */
 bool reg_retry_due(const struct ue *ue, uint64_t now);
 
 /* Gives back all SAs and protected ports, since the way to the P-CSCF is another. */

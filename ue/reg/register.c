@@ -410,7 +410,21 @@ static enum reg_state lose_binding(struct ue *ue, const struct reg_input *in)
 	return next;
 }
 
-#define WHILE_BOUND [EV_ENDED] = lose_binding, [EV_REJECTED] = lose_binding
+/* No try is planned: the host starts one once it has a bearer again. */
+static enum reg_state cut_off(struct ue *ue, const struct reg_input *in)
+{
+	if (ue->reg->purpose == REG_DEREGISTER)
+		return shut_down(ue, in->error);
+	sip_txn_abort(&ue->reg->txn);
+	forget_binding(ue);
+	security_close(ue);
+	auth_reset(ue);
+	ue->reg->usage.due = NEVER;
+	ue_report(ue, UE_FAILED, in->error);
+	return ue->settings->persist ? REG_WAITING : REG_IDLE;
+}
+
+#define WHILE_BOUND [EV_ENDED] = lose_binding, [EV_REJECTED] = lose_binding, [EV_CUT_OFF] = cut_off
 #define WHILE_BUSY WHILE_BOUND, [EV_STOP] = stop_later, [EV_FAILURE] = failed
 #define RESPONSES                                                                   \
 	[EV_2XX] = adopt_grant, [EV_401] = take_challenge, [EV_423] = raise_expiry, \
@@ -426,9 +440,10 @@ static reg_fn *const reg_table[REG_NSTATES][REG_NEVENTS] = {
 	[REG_ANSWERING] = { WHILE_BUSY, RESPONSES, [EV_420] = refused },
 	[REG_ACTIVE]    = { WHILE_BOUND, [EV_TIMER] = send_refresh, [EV_REFRESH] = send_refresh,
 			    [EV_SHORTENED] = shorten, [EV_STOP] = leave },
-	[REG_DRAINING]  = { [EV_UNUSED] = send_deregister, [EV_TIMER] = send_deregister },
+	[REG_DRAINING]  = { [EV_UNUSED] = send_deregister, [EV_TIMER] = send_deregister,
+			    [EV_CUT_OFF] = cut_off },
 	[REG_WAITING]   = { [EV_TIMER] = send_initial, [EV_START] = send_initial,
-			    [EV_STOP] = leave },
+			    [EV_STOP] = leave, [EV_CUT_OFF] = cut_off },
 };
 /* clang-format on */
 
@@ -464,6 +479,7 @@ static const char *const event_names[REG_NEVENTS] = {
 	[EV_SHORTENED] = "a shorter expiry",
 	[EV_ENDED] = "the end of its binding",
 	[EV_REJECTED] = "a rejection",
+	[EV_CUT_OFF] = "the loss of its bearer",
 	[EV_UNUSED] = "the end of its usages",
 };
 
