@@ -67,12 +67,16 @@ static json_t *describe_route(const struct imsue_message_event *m)
 			 "remote", address(&m->remote), "sa", (int)m->sa);
 }
 
-static json_t *describe_message(const struct imsue_message_event *m)
+static json_t *describe_message(const struct imsue_event *event)
 {
+	const struct imsue_message_event *m = event->message;
 	json_t *fields = describe_route(m);
+	struct buf content = { 0 };
 
+	label_put_content(&content, event);
 	json_object_set_new(fields, "retransmission", json_boolean(m->retransmission));
-	json_object_set_new(fields, "message", json_from_str(str_bytes(m->data, m->len)));
+	json_object_set_new(fields, "message", json_from_str(buf_view(&content)));
+	buf_wipe(&content);
 	return fields;
 }
 
@@ -92,7 +96,8 @@ static json_t *describe(const struct imsue_event *event)
 	switch (event->type) {
 	case IMSUE_EVENT_SIP:
 	case IMSUE_EVENT_HTTP:
-		return describe_message(event->message);
+	case IMSUE_EVENT_IKE:
+		return describe_message(event);
 	case IMSUE_EVENT_DISCARDED:
 		return describe_route(event->message);
 	case IMSUE_EVENT_APDU:
@@ -116,6 +121,7 @@ static const char *type_of(const struct events *e, enum imsue_event_type type)
 		[IMSUE_EVENT_STATE] = "state",	   [IMSUE_EVENT_NOTE] = "note",
 		[IMSUE_EVENT_WARNING] = "warning", [IMSUE_EVENT_DISCARDED] = "discarded",
 		[IMSUE_EVENT_OUTAGE] = "outage",   [IMSUE_EVENT_MEDIA] = "media",
+		[IMSUE_EVENT_IKE] = "ike",
 	};
 
 	if (type >= COUNT_OF(names) || (type == IMSUE_EVENT_APDU && !e->target->verbose))

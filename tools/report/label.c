@@ -5,6 +5,7 @@
 #include "common/addr.h"
 #include "common/str.h"
 #include "common/util.h"
+#include "swu/describe.h"
 #include "uicc/codes.h"
 
 enum tone tone_of_message(const char *text)
@@ -14,6 +15,25 @@ enum tone tone_of_message(const char *text)
 	if (text[0] == '2')
 		return TONE_GOOD;
 	return text[0] < '4' || str_starts_nocase(str_from(text), "401") ? TONE_WARNING : TONE_BAD;
+}
+
+enum tone tone_of_event(const struct imsue_event *event)
+{
+	struct str data = str_bytes(event->message->data, event->message->len);
+
+	if (event->type != IMSUE_EVENT_IKE)
+		return tone_of_message(event->text);
+	return ike_is_refusal(data) ? TONE_BAD : TONE_SECURE;
+}
+
+void label_put_content(struct buf *b, const struct imsue_event *event)
+{
+	struct str data = str_bytes(event->message->data, event->message->len);
+
+	if (event->type == IMSUE_EVENT_IKE)
+		ike_describe(b, data);
+	else
+		buf_str(b, data);
 }
 
 void label_shorten(char *label, size_t size, const char *text)

@@ -4,6 +4,8 @@
 
 #include <imsue/event.h>
 
+#include "common/buf.h"
+
 enum tone {
 	TONE_PLAIN,
 	TONE_REQUEST,
@@ -16,6 +18,12 @@ enum tone {
 
 /* Of a SIP or HTTP event's text. A challenge is no failure. */
 enum tone tone_of_message(const char *text);
+
+/* Of a message of any protocol. */
+enum tone tone_of_event(const struct imsue_event *event);
+
+/* Adds the text of such a message; for IKE, a line for each payload. */
+void label_put_content(struct buf *b, const struct imsue_event *event);
 
 /* The same text cut to fit. A path keeps its last step, which tells the most. */
 void label_shorten(char *label, size_t size, const char *text);

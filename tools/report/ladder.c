@@ -90,13 +90,12 @@ static void put_message(struct buf *b, const struct ladder *ladder, const struct
 	const struct imsue_message_event *m = event->message;
 	char text[80];
 
-	put_arrow(b, ladder, m->outgoing, tone_styles[tone_of_message(event->text)], event->text,
-		  m->peer);
+	put_arrow(b, ladder, m->outgoing, tone_styles[tone_of_event(event)], event->text, m->peer);
 	snprintf(text, sizeof(text), "%*s %s%s%s", MAX(0, 7 - (int)strlen(m->peer)), "",
 		 label_of_transport(m), m->remote.version ? " " : "",
 		 m->remote.version ? ADDR_TEXT(&m->remote) : "");
 	text_put_styled(b, ladder->look, STYLE_DIM, text);
-	if (ladder->numbered) {
+	if (ladder->numbered && event->type != IMSUE_EVENT_IKE) {
 		snprintf(text, sizeof(text), "  #%u", ladder->sink.fanout->messages);
 		text_put_styled(b, ladder->look, STYLE_BOLD, text);
 	}
@@ -108,8 +107,12 @@ static void put_message(struct buf *b, const struct ladder *ladder, const struct
 		text_put_styled(b, ladder->look, STYLE_WARNING, "  retransmission");
 	buf_text(b, "\n");
 	if (ladder->verbose && !m->retransmission) {
-		text_put_block(b, str_trim(str_bytes(m->data, m->len)), DETAIL_INDENT);
+		struct buf content = { 0 };
+
+		label_put_content(&content, event);
+		text_put_block(b, str_trim(buf_view(&content)), DETAIL_INDENT);
 		buf_text(b, "\n");
+		buf_wipe(&content);
 	}
 }
 
@@ -213,6 +216,7 @@ static void on_event(struct sink *sink, const struct imsue_event *event)
 	switch (event->type) {
 	case IMSUE_EVENT_SIP:
 	case IMSUE_EVENT_HTTP:
+	case IMSUE_EVENT_IKE:
 		put_message(&b, ladder, event);
 		break;
 	case IMSUE_EVENT_DISCARDED:

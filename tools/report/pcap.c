@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "swu/message.h"
 #include "tools/report/pcap_frame.h"
 #include "tools/report/pcap_keys.h"
 #include "tools/report/text.h"
@@ -23,7 +24,7 @@ enum interface {
 static const struct pcap_interface interfaces[IF_COUNT] = {
 	[IF_WIRE] = { LINKTYPE_RAW, "wire", "wire: as sent and received, under rebuilt headers" },
 	[IF_CLEAR] = { LINKTYPE_UPPER_PDU, "decrypted",
-		       "decrypted: what travelled inside ESP or TLS, in clear" },
+		       "decrypted: what travelled inside ESP, TLS or IKE, in clear" },
 	[IF_CARD] = { LINKTYPE_RAW, "card", "card: APDUs as GSMTAP" },
 	[IF_NOTES] = { LINKTYPE_UPPER_PDU, "notes", "notes: imsue's remarks and verdicts" },
 	[IF_OTHER_PORTS] = { LINKTYPE_UPPER_PDU, "wire",
@@ -45,11 +46,17 @@ enum priority {
 	PRIORITY_INFO = 14
 };
 
+/* One of Wireshark's, in a file beside the capture. */
+struct key_table {
+	struct pcap_file file; /* its fd is -1 until it is made */
+	char path[PATH_MAX];   /* empty if no keys are written */
+};
+
 struct capture {
 	struct sink sink;
 	const struct report_target *target;
-	struct pcap_file file, keys;
-	char keys_path[PATH_MAX]; /* empty if no keys are written */
+	struct pcap_file file;
+	struct key_table esp_keys, ike_keys;
 	struct pcap_streams streams;
 	const char *case_id;
 	bool protected_seen, esp_accounted_for;
@@ -180,6 +187,36 @@ static void write_rtp(struct capture *c, const struct imsue_message_event *m)
 	pcap_write_udp(&c->file, &label, m);
 }
 
+/* IKE_SA_INIT is readable on the wire. */
+static void write_ike(struct capture *c, const struct imsue_event *event)
+{
+	const struct imsue_message_event *m = event->message;
+	bool wire = event->type == IMSUE_EVENT_IKE_UDP;
+	struct buf comment = begin_comment(c);
+
+	put_quote(&comment, event->text);
+	if (m->retransmission)
+		buf_text(&comment, "; retransmission");
+	if (!wire)
+		buf_text(&comment, "; in clear, travelled encrypted");
+
+	struct pcap_label label = label_message(wire ? IF_WIRE : IF_CLEAR, m, &comment);
+
+	if (wire)
+		pcap_write_udp(&c->file, &label, m);
+	else if (m->data[IKE_AT_EXCHANGE] != IKE_SA_INIT)
+		pcap_write_pdu(&c->file, &label, m, "isakmp");
+	buf_free(&comment);
+}
+
+static void write_ike_keys(struct key_table *table, const struct imsue_ike_keys_event *keys)
+{
+	if (*table->path && table->file.fd < 0 && !table->file.error)
+		pcap_keys_create(&table->file, table->path);
+	if (table->file.fd >= 0)
+		pcap_keys_add_ike(&table->file, keys);
+}
+
 static void write_apdu(struct capture *c, const struct imsue_event *event)
 {
 	struct buf comment = begin_comment(c);
@@ -198,8 +235,8 @@ static void write_sa(struct capture *c, const struct imsue_event *event)
 
 	snprintf(lead, sizeof(lead), "SA set %u (%s, %s): ", sa->number, sa->alg, sa->ealg);
 	write_note(c, PRIORITY_INFO, lead, event->text);
-	if (*c->keys_path && sa->auth_key && str_is(str_from(event->text), "temporary"))
-		pcap_keys_add(&c->keys, sa);
+	if (*c->esp_keys.path && sa->auth_key && str_is(str_from(event->text), "temporary"))
+		pcap_keys_add(&c->esp_keys.file, sa);
 }
 
 static void on_event(struct sink *sink, const struct imsue_event *event)
@@ -219,6 +256,13 @@ static void on_event(struct sink *sink, const struct imsue_event *event)
 	case IMSUE_EVENT_DISCARDED:
 		if (!event->message->sa) /* ESP is there already */
 			write_message(c, event, &sip);
+		break;
+	case IMSUE_EVENT_IKE:
+	case IMSUE_EVENT_IKE_UDP:
+		write_ike(c, event);
+		break;
+	case IMSUE_EVENT_IKE_KEYS:
+		write_ike_keys(&c->ike_keys, event->ike_keys);
 		break;
 	case IMSUE_EVENT_APDU:
 		write_apdu(c, event);
@@ -266,34 +310,40 @@ static void on_case_end(struct sink *sink, const struct case_report *report)
 
 static imsue_status check_files(const struct capture *c, imsue_error *err)
 {
-	int cause = c->file.error ? c->file.error : c->keys.error;
+	const struct key_table *keys = c->esp_keys.file.error ? &c->esp_keys : &c->ike_keys;
+	int cause = c->file.error ? c->file.error : keys->file.error;
 
 	if (!cause)
 		return IMSUE_OK;
 	return error_set(err, IMSUE_E_HOST, NULL, "--pcap: cannot write %s: %s",
-			 c->file.error ? c->target->path : c->keys_path, strerror(cause));
+			 c->file.error ? c->target->path : keys->path, strerror(cause));
 }
 
 /*
  * A capture that goes to a device, such as /dev/fd/3, has no place beside it. The keys
  * of an earlier run must not pass for this one's.
  */
-static void renew_keys(struct capture *c)
+static void renew_keys(struct key_table *table, const struct report_target *target,
+		       const char *suffix)
 {
-	if (str_starts_nocase(str_from(c->target->path), "/dev/") &&
-	    !str_starts_nocase(str_from(c->target->path), "/dev/shm/"))
+	if (str_starts_nocase(str_from(target->path), "/dev/") &&
+	    !str_starts_nocase(str_from(target->path), "/dev/shm/"))
 		return;
 
-	bool fits = snprintf(c->keys_path, PATH_MAX, "%s.esp_sa", c->target->path) < PATH_MAX;
+	bool fits = snprintf(table->path, PATH_MAX, "%s.%s", target->path, suffix) < PATH_MAX;
 
-	if (c->target->show_keys && fits)
-		pcap_keys_create(&c->keys, c->keys_path);
-	else if (c->target->show_keys)
-		c->keys.error = ENAMETOOLONG;
-	else if (fits && unlink(c->keys_path) && errno != ENOENT && errno != ENAMETOOLONG)
-		c->keys.error = errno;
-	else
-		*c->keys_path = '\0';
+	if (target->show_keys && !fits)
+		table->file.error = ENAMETOOLONG;
+	else if (fits && unlink(table->path) && errno != ENOENT && errno != ENAMETOOLONG)
+		table->file.error = errno;
+	else if (!target->show_keys)
+		*table->path = '\0';
+}
+
+static void close_keys(struct key_table *table)
+{
+	if (table->file.fd >= 0 && close(table->file.fd))
+		table->file.error = errno;
 }
 
 static imsue_status start(struct sink **out, const struct report_target *target, imsue_error *err)
@@ -311,14 +361,21 @@ static imsue_status start(struct sink **out, const struct report_target *target,
 	c->file.fd = fileno(target->file);
 	snprintf(application, sizeof(application), "imsue %s", target->command);
 	pcap_file_begin(&c->file, application, interfaces, IF_COUNT);
-	if (!c->file.error)
-		renew_keys(c);
+	c->esp_keys.file.fd = c->ike_keys.file.fd = -1;
+	if (!c->file.error) {
+		renew_keys(&c->esp_keys, target, "esp_sa");
+		renew_keys(&c->ike_keys, target, "ikev2_decryption_table");
+	}
+	if (*c->esp_keys.path && !c->esp_keys.file.error)
+		pcap_keys_create(&c->esp_keys.file, c->esp_keys.path);
 	st = check_files(c, err);
-	if (st == IMSUE_OK)
-		*out = &c->sink;
-	else
+	if (st != IMSUE_OK) {
+		close_keys(&c->esp_keys);
 		free(c);
-	return st;
+		return st;
+	}
+	*out = &c->sink;
+	return IMSUE_OK;
 }
 
 static imsue_status finish(struct sink *sink, const imsue_error *failure, imsue_error *err)
@@ -329,8 +386,8 @@ static imsue_status finish(struct sink *sink, const imsue_error *failure, imsue_
 	explain_missing_esp(c);
 	if (failure)
 		write_note(c, PRIORITY_ERROR, "failed: ", failure->message);
-	if (*c->keys_path && close(c->keys.fd))
-		c->keys.error = errno;
+	close_keys(&c->esp_keys);
+	close_keys(&c->ike_keys);
 	st = check_files(c, err);
 	free(c);
 	return st;

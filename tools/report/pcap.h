@@ -4,7 +4,7 @@
 
 #include "tools/report/format.h"
 
-/* With show_keys, the keys of the SAs go to a second file, PATH.esp_sa; else that goes. */
+/* With show_keys, keys go to PATH.esp_sa and PATH.ikev2_decryption_table; else those go. */
 extern const struct report_format pcap_format;
 
 #endif

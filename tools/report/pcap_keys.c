@@ -18,6 +18,16 @@ static const struct {
 	{ "aes-cbc", "AES-CBC [RFC3602]" },
 	{ "des-ede3-cbc", "TripleDES-CBC [RFC2451]" },
 	{ "aes-gcm", "AES-GCM with 16 octet ICV [RFC4106]" },
+	/* From the names of --ike. */
+	{ "aes128", "AES-CBC-128 [RFC3602]" },
+	{ "aes192", "AES-CBC-192 [RFC3602]" },
+	{ "aes256", "AES-CBC-256 [RFC3602]" },
+	{ "3des", "3DES [RFC2451]" },
+	{ "md5", "HMAC_MD5_96 [RFC2403]" },
+	{ "sha1", "HMAC_SHA1_96 [RFC2404]" },
+	{ "sha256", "HMAC_SHA2_256_128 [RFC4868]" },
+	{ "sha384", "HMAC_SHA2_384_192 [RFC4868]" },
+	{ "sha512", "HMAC_SHA2_512_256 [RFC4868]" },
 };
 
 static const char *wireshark_name(const char *algorithm)
@@ -77,6 +87,28 @@ void pcap_keys_add(struct pcap_file *file, const struct imsue_sa_event *sa)
 	} else {
 		buf_text(&b, "# Wireshark does not know this suite.\n");
 	}
+	pcap_file_append(file, &b);
+	buf_wipe(&b);
+}
+
+static void put_pair(struct buf *b, const uint8_t *const keys[2], size_t len, const char *algorithm)
+{
+	for (size_t i = 0; i < 2; i++) {
+		buf_text(b, ",");
+		buf_hex(b, keys[i], len);
+	}
+	buf_printf(b, ",\"%s\"", wireshark_name(algorithm));
+}
+
+void pcap_keys_add_ike(struct pcap_file *file, const struct imsue_ike_keys_event *keys)
+{
+	char storage[1024];
+	struct buf b = BUF_OVER(storage);
+
+	buf_printf(&b, "%016" PRIx64 ",%016" PRIx64, keys->spis[0], keys->spis[1]);
+	put_pair(&b, keys->enc_keys, keys->enc_key_len, keys->cipher);
+	put_pair(&b, keys->auth_keys, keys->auth_key_len, keys->integrity);
+	buf_text(&b, "\n");
 	pcap_file_append(file, &b);
 	buf_wipe(&b);
 }

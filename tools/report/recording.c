@@ -71,32 +71,33 @@ static void add(struct recording *r, const struct step *draft)
 	buf_wipe(&r->lines);
 }
 
-static void add_message(struct recording *r, const struct imsue_event *event)
-{
-	const struct imsue_message_event *m = event->message;
-	struct step step = {
-		.tone = tone_of_message(event->text),
-		.label = event->text,
-		.content = str_bytes(m->data, m->len),
-		.outgoing = m->outgoing,
-		.retransmission = m->retransmission,
-		.number = r->sink.fanout->messages,
-		.sa = m->sa,
-		.transport = label_of_transport(m),
-		.local = m->local,
-		.remote = m->remote,
-	};
-
-	snprintf(step.peer, sizeof(step.peer), "%s", m->peer);
-	add(r, &step);
-}
-
 static void add_detailed(struct recording *r, struct step *draft, struct buf *details)
 {
 	draft->content = buf_view(details);
 	add(r, draft);
 	r->failed |= details->failed;
 	buf_wipe(details);
+}
+
+static void add_message(struct recording *r, const struct imsue_event *event)
+{
+	const struct imsue_message_event *m = event->message;
+	struct step step = {
+		.tone = tone_of_event(event),
+		.label = event->text,
+		.outgoing = m->outgoing,
+		.retransmission = m->retransmission,
+		.number = event->type == IMSUE_EVENT_IKE ? 0 : r->sink.fanout->messages,
+		.sa = m->sa,
+		.transport = label_of_transport(m),
+		.local = m->local,
+		.remote = m->remote,
+	};
+	struct buf content = { 0 };
+
+	snprintf(step.peer, sizeof(step.peer), "%s", m->peer);
+	label_put_content(&content, event);
+	add_detailed(r, &step, &content);
 }
 
 static void add_apdu(struct recording *r, const struct imsue_event *event)
@@ -157,6 +158,7 @@ static void on_event(struct sink *sink, const struct imsue_event *event)
 	switch (event->type) {
 	case IMSUE_EVENT_SIP:
 	case IMSUE_EVENT_HTTP:
+	case IMSUE_EVENT_IKE:
 		add_message(r, event);
 		break;
 	case IMSUE_EVENT_DISCARDED:
