@@ -11,6 +11,7 @@ tool_sources = files(
   'http_workers.c',
   'input.c',
   'policy.c',
+  'sandbox.c',
 )
 foreach part : ['subscribers', 'lab', 'report', 'check', 'load', 'probe', 'cli']
   subdir(part)

@@ -39,6 +39,7 @@ test_packages=(
 	g++
 	eapoltest
 	gdb
+	hostapd
 	iproute2
 	kamailio
 	kamailio-ims-modules
@@ -47,8 +48,10 @@ test_packages=(
 	kamailio-tls-modules
 	kmod
 	libavcodec-extra59
+	libcharon-extra-plugins
 	libcmocka-dev
 	libosmocore-utils
+	libstrongswan-standard-plugins
 	mandoc
 	mold
 	mount
@@ -67,6 +70,9 @@ test_packages=(
 	shellcheck
 	sip-tester
 	systemd
+	strongswan-charon
+	strongswan-starter
+	strongswan-swanctl
 	tshark
 	user-mode-linux
 	vsmartcard-vpcd
@@ -116,7 +122,7 @@ install_packages() {
 	as_root env DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends \
 		-o DPkg::Lock::Timeout=120 "$@" </dev/null >&2
 	# Or they would take their ports at the next boot.
-	for daemon in kamailio prometheus rtpengine-daemon; do
+	for daemon in hostapd kamailio prometheus rtpengine-daemon strongswan-starter; do
 		if [[ " $* " == *" $daemon "* ]] && [ -d /run/systemd/system ]; then
 			as_root systemctl --quiet disable "$daemon"
 		fi

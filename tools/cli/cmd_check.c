@@ -9,6 +9,7 @@
 #include "tools/cli/session.h"
 #include "tools/cli/signals.h"
 #include "tools/cli/subscriber.h"
+#include "tools/cli/vowifi.h"
 
 #define ID_WIDTH 28
 
@@ -48,7 +49,7 @@ static unsigned needs_met(const struct session *s)
 	bool bsf = s->lab || option_given(o, OPT_BSF);
 	bool xcap = s->lab || option_given(o, OPT_XCAP_ROOT);
 
-	return (s->lab || option_given(o, OPT_PCSCF) ? NEEDS_SIP : 0) |
+	return (s->lab || option_given(o, OPT_PCSCF) || vowifi_wanted(o) ? NEEDS_SIP : 0) |
 	       (option_number(o, OPT_IPSEC) != IMSUE_IPSEC_OFF ? NEEDS_IPSEC : 0) |
 	       (bsf ? NEEDS_BSF : 0) |
 	       (xcap && (bsf || option_given(o, OPT_XCAP_PASSWORD)) ? NEEDS_XCAP : 0) |
@@ -233,6 +234,8 @@ static imsue_status check_network(struct run *run, struct session *s, imsue_erro
 	if (s->uses_lab && policy_is_empty(&s->policy))
 		s->policy = policy_strict();
 	st = session_open(s, err);
+	if (st == IMSUE_OK)
+		st = session_connect(s, err);
 	if (st == IMSUE_OK)
 		st = describe_target(run, s, err);
 	if (st == IMSUE_OK)

@@ -65,7 +65,10 @@ static size_t count_plain(const char *const *args, size_t count)
 void command_line_put(struct buf *b, const struct options *o, const char *one_case)
 {
 	const char *const *args = one_case ? &one_case : o->args;
-	size_t count = one_case ? 1 : o->arg_count, plain = count_plain(args, count);
+	/* Another program's arguments may hold secrets that we cannot know. */
+	size_t count =
+		one_case ? 1 : MIN(o->arg_count, o->command->id == CMD_TUNNEL ? 1 : SIZE_MAX);
+	size_t plain = count_plain(args, count);
 	struct buf withheld = { 0 };
 
 	buf_printf(b, "imsue %s", o->command->name);

@@ -64,6 +64,12 @@ const struct command commands[CMD_COUNT] = {
 	  .about = "Registers, waits for --count whole texts, shows them and de-registers. The exit "
 		   "status is 4 if they do not come within --wait.",
 	  .example = "--reader 0 --wait 120 --expect-text 'code [0-9]+'" },
+	{ CMD_TUNNEL, "tunnel", cmd_tunnel, .args_max = SIZE_MAX, .usage = { "[-- COMMAND...]" },
+	  .summary = "see whether a SIM has VoWiFi, or run a program in its tunnel",
+	  .about = "Brings up the tunnel to the ePDG, shows what that gave, stays for --hold and "
+		   "deletes it. COMMAND runs with the tunnel as its only network and with PCSCF "
+		   "set, and its exit status becomes imsue's.",
+	  .example = "--lab -- ip address" },
 	{ CMD_BOOTSTRAP, "bootstrap", cmd_bootstrap,
 	  .summary = "get a GBA session from the BSF",
 	  .about = "Bootstraps over Ub and stores the session. One that is still live is reused.",

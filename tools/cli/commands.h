@@ -18,6 +18,7 @@ enum command_id {
 	CMD_SEND,
 	CMD_SMS_SEND,
 	CMD_SMS_RECEIVE,
+	CMD_TUNNEL,
 	CMD_BOOTSTRAP,
 	CMD_XCAP,
 	CMD_CHECK,
@@ -33,7 +34,8 @@ struct session;
 typedef imsue_status command_fn(struct session *s, imsue_error *err);
 
 command_fn cmd_demo, cmd_card, cmd_card_readers, cmd_card_auth, cmd_card_serve, cmd_register,
-	cmd_send, cmd_bootstrap, cmd_xcap, cmd_check, cmd_probe, cmd_load, cmd_report, cmd_lab;
+	cmd_send, cmd_tunnel, cmd_bootstrap, cmd_xcap, cmd_check, cmd_probe, cmd_load, cmd_report,
+	cmd_lab;
 command_fn cmd_call, cmd_answer, cmd_sms_send, cmd_sms_receive;
 
 struct command {

@@ -211,6 +211,17 @@ static void read_environment(struct options *o)
 	}
 }
 
+enum option_id option_of_variable(const char *entry)
+{
+	struct str variable = str_bytes(entry, strcspn(entry, "="));
+	char name[ENV_NAME_SIZE];
+	enum option_id id = 0;
+
+	while (id < OPT_COUNT && !str_is(variable, env_name(option_table[id].name, name)))
+		id++;
+	return id;
+}
+
 void options_check_environment(const struct imsue_listener *listener)
 {
 	for (char **entry = environ; *entry; entry++) {

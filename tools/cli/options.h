@@ -48,6 +48,9 @@ void options_free(struct options *o);
 /* Warns of each IMSUE_ variable that is nearly the name of an option. */
 void options_check_environment(const struct imsue_listener *listener);
 
+/* The option that NAME=VALUE of the environment sets, or OPT_COUNT. */
+enum option_id option_of_variable(const char *entry);
+
 /* For the sources: the option of that name, or an error that suggests one. */
 imsue_status options_lookup(const struct options *o, struct str name, enum source source,
 			    enum option_id *id, imsue_error *err);

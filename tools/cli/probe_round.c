@@ -30,7 +30,7 @@ static imsue_status open_session(struct probe_plan *plan, imsue_error *err)
 	imsue_card_free(s->card);
 	s->card = NULL;
 	st = session_open(s, err);
-	plan->opened = st == IMSUE_OK;
+	plan->opened = st == IMSUE_OK || s->vowifi; /* there is no way back from its network */
 	return st;
 }
 
@@ -107,7 +107,8 @@ imsue_status probe_plan_init(struct probe_plan *plan, struct session *s, imsue_e
 	if (st != IMSUE_OK)
 		return st;
 	st = open_session(plan, err);
-	if (st == IMSUE_E_CONFIG || st == IMSUE_E_PIN || st == IMSUE_E_INTERRUPTED || s->uses_lab)
+	if (st == IMSUE_E_CONFIG || st == IMSUE_E_PIN || st == IMSUE_E_INTERRUPTED ||
+	    st == IMSUE_E_PRIVILEGE || s->uses_lab)
 		return st;
 	return IMSUE_OK;
 }
@@ -133,7 +134,7 @@ static imsue_status register_afresh(struct probe_plan *plan, imsue_error *err)
 	imsue_status st = plan->opened ? IMSUE_OK : open_session(plan, err);
 
 	/* To the library that is a wrong option, but a modem comes and goes. */
-	if (st == IMSUE_OK && device && !if_nametoindex(device))
+	if (st == IMSUE_OK && device && !s->vowifi && !if_nametoindex(device))
 		return error_set(err, IMSUE_E_HOST, "`ip link` lists the devices",
 				 "--interface: this host has no device \"%s\"", device);
 	if (st == IMSUE_OK)
@@ -176,6 +177,8 @@ static imsue_status read_document(struct probe_plan *plan, imsue_error *err)
 
 	if (s->ue)
 		return registration_serve_during(s, fetch_document, NULL, err);
+	if (st == IMSUE_OK)
+		st = session_connect(s, err);
 	if (st == IMSUE_OK)
 		st = identity_load(s->state_dir, imsue_card_identity(s->card)->impi, &stored, err);
 	if (st == IMSUE_OK)

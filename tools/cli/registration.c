@@ -6,6 +6,7 @@
 #include "common/event.h"
 #include "tools/cli/identity.h"
 #include "tools/cli/signals.h"
+#include "tools/cli/vowifi.h"
 
 imsue_status registration_remember(struct session *s, imsue_error *err)
 {
@@ -97,6 +98,8 @@ void registration_security_row(struct session *s)
 			   reg->backend);
 	else
 		result_row(s->result, "IPsec", "none");
+	if (s->vowifi)
+		vowifi_row(s->vowifi);
 }
 
 static void *serve(void *ctx)

@@ -9,7 +9,9 @@
 #include "common/event.h"
 #include "tools/cli/signals.h"
 #include "tools/cli/subscriber.h"
+#include "tools/cli/vowifi.h"
 #include "tools/lab/lab.h"
+#include "tools/sandbox.h"
 
 #define OWN(s, member) ((s)->host && (s)->host->member == (s)->member ? NULL : (s)->member)
 
@@ -51,6 +53,7 @@ void session_close(struct session *s)
 	imsue_xcap_free(s->xcap);
 	imsue_gba_free(OWN(s, gba));
 	imsue_ue_free(s->ue);
+	vowifi_close(OWN(s, vowifi));
 	imsue_card_free(OWN(s, card));
 	lab_stop(OWN(s, lab));
 	subscribers_free(OWN(s, subscribers));
@@ -133,6 +136,7 @@ static imsue_status start_lab(struct session *s, bool sandboxed, imsue_error *er
 		.ipsec = option_number(o, OPT_IPSEC) == IMSUE_IPSEC_OFF ? IMSUE_IPSEC_OFF
 									: IMSUE_IPSEC_AUTO,
 		.xcap_password = option_text(o, OPT_XCAP_PASSWORD),
+		.vowifi = vowifi_wanted(o) ? MAX(4, option_number(o, OPT_FAMILY)) : 0,
 		.policy = s->policy,
 		.faults = option_number(o, OPT_FAULT),
 		.subscribers = option_given(o, OPT_SUBSCRIBERS) ? s->subscribers : NULL,
@@ -185,8 +189,8 @@ static bool needs_card(const struct session *s)
 			return true;
 	}
 	return o->command->id != CMD_XCAP || s->uses_lab || options_name_real_card(o) ||
-	       option_given(o, OPT_PCSCF) || !option_given(o, OPT_XCAP_PASSWORD) ||
-	       !option_given(o, OPT_XUI);
+	       vowifi_wanted(o) || option_given(o, OPT_PCSCF) ||
+	       !option_given(o, OPT_XCAP_PASSWORD) || !option_given(o, OPT_XUI);
 }
 
 /* A policy in a profile may be there for other commands, so only a flag is wrong for being idle. */
@@ -206,13 +210,32 @@ static imsue_status refuse_lab_options(const struct options *o, imsue_error *err
 	return IMSUE_OK;
 }
 
+static imsue_status enter_namespaces(const struct session *s, imsue_error *err)
+{
+	bool vowifi = vowifi_wanted(s->options);
+	imsue_status st = s->uses_lab ? IMSUE_OK : refuse_lab_options(s->options, err);
+
+	if (vowifi && s->options->command->id == CMD_LOAD)
+		return error_set(err, IMSUE_E_CONFIG,
+				 "leave out --vowifi and --epdg, or give --vowifi=false; a load "
+				 "needs a routed way to the P-CSCF",
+				 "load cannot run over VoWiFi: each UE would need its own tunnel");
+	if (st == IMSUE_OK && s->uses_lab)
+		st = sandbox_enter(err);
+	else if (st == IMSUE_OK && vowifi)
+		st = sandbox_prepare(err);
+	if (st == IMSUE_E_PRIVILEGE && vowifi)
+		error_prefix(err, "VoWiFi needs a network of its own");
+	return st;
+}
+
 imsue_status session_open(struct session *s, imsue_error *err)
 {
 	/* First, while there is one thread. Without a sandbox the lab takes free ports. */
-	imsue_status sandbox = s->uses_lab ? lab_sandbox(err) : refuse_lab_options(s->options, err);
-	imsue_status st;
+	imsue_status sandbox = enter_namespaces(s, err), st;
+	bool vowifi = vowifi_wanted(s->options);
 
-	if (sandbox != IMSUE_OK && sandbox != IMSUE_E_PRIVILEGE)
+	if (sandbox != IMSUE_OK && (sandbox != IMSUE_E_PRIVILEGE || vowifi))
 		return sandbox;
 	st = needs_card(s) ? session_card(s, false, err) : IMSUE_OK;
 	if (st == IMSUE_OK && s->uses_lab)
@@ -221,7 +244,12 @@ imsue_status session_open(struct session *s, imsue_error *err)
 		st = split_resolve(s, err);
 	if (st == IMSUE_OK)
 		st = option_edits_read(&s->edits, s->options, s->card, err);
-	return st;
+	return st == IMSUE_OK && vowifi ? vowifi_open(s, err) : st;
+}
+
+imsue_status session_connect(struct session *s, imsue_error *err)
+{
+	return s->vowifi ? vowifi_connect(s->vowifi, err) : IMSUE_OK;
 }
 
 imsue_status session_join(struct session *s, const struct session *host, imsue_error *err)
@@ -231,6 +259,7 @@ imsue_status session_join(struct session *s, const struct session *host, imsue_e
 	s->host = host;
 	s->uses_lab = host->uses_lab;
 	s->lab = host->lab;
+	s->vowifi = host->vowifi;
 	s->state_dir = host->state_dir;
 	if (s->options->at[OPT_SUBSCRIBERS].source == SOURCE_INHERITED)
 		s->subscribers = host->subscribers;
@@ -313,14 +342,20 @@ struct imsue_ue_config session_ue_config(const struct session *s)
 				      "this host allows neither raw sockets nor a user namespace, "
 				      "so the lab's ESP packets travel in local UDP");
 	}
+	if (s->vowifi)
+		vowifi_adapt(s->vowifi, &config);
 	return config;
 }
 
 imsue_status session_ue(struct session *s, imsue_error *err)
 {
-	struct imsue_ue_config config = session_ue_config(s);
+	struct imsue_ue_config config;
+	imsue_status st = session_connect(s, err);
 
-	return imsue_ue_new(&s->ue, &config, err);
+	if (st != IMSUE_OK)
+		return st;
+	config = session_ue_config(s);
+	return s->vowifi ? vowifi_new_ue(s, &config, err) : imsue_ue_new(&s->ue, &config, err);
 }
 
 static void configure_http(struct session *s)
@@ -332,7 +367,7 @@ static void configure_http(struct session *s)
 		.resolve = s->lab ? lab_access(s->lab)->resolve : s->resolve,
 		.resolve_count = s->lab ? lab_access(s->lab)->resolve_count : s->resolve_count,
 		.cacert = option_text(o, OPT_CACERT),
-		.interface = option_text(o, OPT_INTERFACE),
+		.interface = s->vowifi ? NULL : option_text(o, OPT_INTERFACE),
 		.timeout_ms = option_number(o, OPT_TIMEOUT),
 		.interrupted = &signals_stop,
 		.user_agent = option_text(o, OPT_USER_AGENT),
@@ -365,8 +400,9 @@ struct imsue_gba_config session_gba_config(struct session *s)
 imsue_status session_gba(struct session *s, imsue_error *err)
 {
 	struct imsue_gba_config config = session_gba_config(s);
+	imsue_status st = s->card ? imsue_gba_new(&s->gba, &config, err) : IMSUE_OK;
 
-	return s->card ? imsue_gba_new(&s->gba, &config, err) : IMSUE_OK;
+	return st == IMSUE_OK ? session_connect(s, err) : st;
 }
 
 struct imsue_xcap_config session_xcap_config(const struct session *s, const char *xui)

@@ -29,6 +29,7 @@ struct session {
 	struct lab *lab;
 	struct subscribers *subscribers;
 	imsue_card *card;
+	struct vowifi *vowifi; /* by session_open(), with --vowifi */
 	imsue_ue *ue;
 	imsue_gba *gba;
 	imsue_xcap *xcap;
@@ -58,8 +59,8 @@ imsue_status session_card(struct session *s, bool any_reader, imsue_error *err);
 imsue_status session_open(struct session *s, imsue_error *err);
 
 /*
- * In place of session_open(), for a session within another. It has the host's lab and state, and
- * opens a card unless it has been handed the host's. It never frees what is the host's.
+ * In place of session_open(), for a session within another. It has the host's lab, tunnel and
+ * state, and opens a card unless it has been handed the host's. It never frees what is the host's.
  */
 imsue_status session_join(struct session *s, const struct session *host, imsue_error *err);
 
@@ -72,12 +73,16 @@ imsue_status session_subscribers(struct session *s, size_t count, imsue_error *e
 /* Adds to what the UE will announce, unless the user has chosen that. `list` may be NULL. */
 void session_need_features(struct session *s, const char *list);
 
-/* These follow session_open(), and session_xcap() follows session_gba(). They send only DNS. */
+/* With --vowifi, succeeds once the tunnel is up. The next two functions call it. */
+imsue_status session_connect(struct session *s, imsue_error *err);
+
+/* These follow session_open(), and session_xcap() follows session_gba(). They send no SIP or HTTP.
+ */
 imsue_status session_ue(struct session *s, imsue_error *err);
 imsue_status session_gba(struct session *s, imsue_error *err);
 imsue_status session_xcap(struct session *s, const char *xui, imsue_error *err);
 
-/* What those three are made from, for a command that makes many. It borrows from the session. */
+/* What those three are made from, for a command that makes many, after session_connect(). */
 struct imsue_ue_config session_ue_config(const struct session *s);
 struct imsue_gba_config session_gba_config(struct session *s);
 struct imsue_xcap_config session_xcap_config(const struct session *s, const char *xui);

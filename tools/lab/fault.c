@@ -96,6 +96,14 @@ const struct fault_info fault_table[FAULT_COUNT] = {
 		"the setting of baoc is stored, but not applied" },
 	[FAULT_IGNORE_BOIC] = { "ignore-boic",
 		"the setting of boic is stored, but not applied" },
+	[FAULT_EPDG_NO_VOWIFI] = { "epdg-no-vowifi",
+		"the ePDG refuses with 9000: VoWiFi is not provisioned" },
+	[FAULT_EPDG_REFUSE_DEVICE] = { "epdg-refuse-device",
+		"the ePDG refuses the IMEI with 9006" },
+	[FAULT_EPDG_BUSY] = { "epdg-busy",
+		"the ePDG refuses with 10500, and asks for a minute's rest" },
+	[FAULT_EPDG_WRONG_AUTH] = { "epdg-wrong-auth",
+		"the ePDG's AUTH is not made with the MSK" },
 };
 /* clang-format on */
 

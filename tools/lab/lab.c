@@ -7,6 +7,7 @@
 
 #include "common/addr.h"
 #include "common/codec.h"
+#include "tools/lab/epdg/server.h"
 #include "tools/lab/ims/server.h"
 #include "tools/lab/web/web.h"
 #include "uicc/identity.h"
@@ -21,6 +22,7 @@ struct site {
 
 struct lab {
 	struct hss *hss;
+	struct epdg_server *epdg;
 	struct ims_server *ims;
 	struct web *web;
 	char impi[2 * HSS_NAME_SIZE]; /* the subscriber's */
@@ -29,7 +31,7 @@ struct lab {
 	const struct subscribers *list;
 
 	struct lab_access access;
-	char pcscf[ADDR_TEXT_SIZE];
+	char pcscf[ADDR_TEXT_SIZE], epdg_address[ADDR_TEXT_SIZE];
 	struct site bsf, xcap;
 	const char *resolve[2];
 };
@@ -124,6 +126,7 @@ static void describe(struct lab *lab, const struct imsue_soft_card_config *subsc
 	lab->resolve[1] = lab->xcap.resolve;
 	lab->access = (struct lab_access){
 		.pcscf = addr_text(&ims->addr, lab->pcscf),
+		.epdg = lab->epdg ? lab->epdg_address : NULL,
 		.bsf_url = lab->bsf.url,
 		.xcap_root = lab->xcap.url,
 		.resolve = lab->resolve,
@@ -142,11 +145,28 @@ static void name_subscriber(struct lab *lab, const struct imsue_soft_card_config
 		snprintf(lab->impi, sizeof(lab->impi), "%s@%s", subscriber->imsi, domain);
 }
 
+/* The ePDG takes the address, and gives the one behind it to the other servers. */
+static imsue_status start_epdg(struct lab *lab, const struct lab_config *config,
+			       struct imsue_addr *addr, imsue_error *err)
+{
+	struct imsue_addr outside = addr_at(*addr, 0);
+	struct epdg_config epdg = {
+		.hss = lab->hss,
+		.imsi = lab->subscriber.imsi,
+		.impi = lab->impi,
+		.pcscf = epdg_own_address(config->vowifi),
+		.faults = config->faults,
+	};
+
+	addr_text(&outside, lab->epdg_address);
+	*addr = addr_at(epdg.pcscf, addr->port);
+	return epdg_server_start(&lab->epdg, &outside, &epdg, err);
+}
+
 static imsue_status start_servers(struct lab *lab, const struct lab_config *config,
 				  struct imsue_addr addr, imsue_error *err)
 {
 	struct web_config web = {
-		.addr = addr_at(addr, config->http_port),
 		.hss = lab->hss,
 		.gba_u = config->subscriber.gba,
 		.faults = config->faults,
@@ -160,7 +180,10 @@ static imsue_status start_servers(struct lab *lab, const struct lab_config *conf
 	xmlInitParser(); /* libxml2 wants this before threads use it */
 	sigfillset(&all);
 	pthread_sigmask(SIG_SETMASK, &all, &before); /* new threads inherit the mask */
-	st = ims_server_start(&lab->ims, &addr, config, lab->hss, err);
+	st = config->vowifi ? start_epdg(lab, config, &addr, err) : IMSUE_OK;
+	web.addr = addr_at(addr, config->http_port);
+	if (st == IMSUE_OK)
+		st = ims_server_start(&lab->ims, &addr, config, lab->hss, err);
 	if (st == IMSUE_OK)
 		st = web_start(&lab->web, &web, err);
 	pthread_sigmask(SIG_SETMASK, &before, NULL);
@@ -247,6 +270,7 @@ void lab_stop(struct lab *lab)
 		return;
 	web_stop(lab->web);
 	ims_server_stop(lab->ims);
+	epdg_server_stop(lab->epdg);
 	hss_free(lab->hss);
 	free(lab);
 }

@@ -36,13 +36,6 @@ void lab_fill_keys(struct imsue_soft_card_config *subscriber, struct lab_key_roo
 #define LAB_HTTP_PORT 8080
 #define LAB_ESP_UDP_PORT 4500
 
-/*
- * Moves the process into a network of its own, with only a loopback device and the right to raw
- * sockets. Call it before any thread exists. IMSUE_E_PRIVILEGE means that this host forbids it and
- * that nothing has changed: a lab on free ports still works, with esp_udp.
- */
-imsue_status lab_sandbox(imsue_error *err);
-
 struct lab_config {
 	const char *listen; /* an IP address, with a port in place of sip_port; NULL: LAB_LISTEN */
 	uint16_t sip_port;  /* for each port, 0 is any free one */
@@ -53,6 +46,9 @@ struct lab_config {
 	bool always_challenge;	   /* authenticate each refresh and de-registration anew */
 	unsigned loss_percent;	   /* of SIP over UDP, in each direction */
 	const char *xcap_password; /* the subscriber's, asked for in place of GBA; borrowed */
+	/* 4 or 6, only in a sandbox: an ePDG listens, and the rest lies behind it in that family.
+	 */
+	unsigned vowifi;
 	struct policy policy;
 	fault_set faults;
 
@@ -69,6 +65,7 @@ struct lab_config {
 /* What a client needs. The names are those of the subscriber's home network. */
 struct lab_access {
 	const char *pcscf; /* ADDR:PORT */
+	const char *epdg;  /* ADDR; NULL without one */
 	const char *bsf_url, *xcap_root;
 	const char *const *resolve; /* HOST:PORT:ADDR for the names in those two URLs */
 	size_t resolve_count;

@@ -3,9 +3,9 @@ tool_sources += files(
   'hss.c',
   'lab.c',
   'number.c',
-  'sandbox.c',
   'services.c',
 )
 subdir('as')
+subdir('epdg')
 subdir('ims')
 subdir('web')

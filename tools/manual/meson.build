@@ -11,7 +11,8 @@ run_target('update-manual', command: [generator, 'markdown', reference, referenc
 pages = ['imsue.1']
 foreach command : [
   'demo', 'card', 'card-readers', 'card-auth', 'card-serve', 'register', 'call', 'answer',
-  'send', 'sms-send', 'sms-receive', 'bootstrap', 'xcap', 'check', 'probe', 'load', 'report', 'lab',
+  'send', 'sms-send', 'sms-receive', 'tunnel', 'bootstrap', 'xcap', 'check', 'probe',
+  'load', 'report', 'lab',
 ]
   pages += 'imsue-@0@.1'.format(command)
 endforeach

@@ -8,6 +8,7 @@
 #include "common/buf.h"
 #include "common/codec.h"
 #include "tools/lab/lab.h"
+#include "tools/sandbox.h"
 
 #define EXIT_SKIP 77
 #define TYPES (IMSUE_EVENT_WARNING + 1)
@@ -190,7 +191,7 @@ int main(void)
 	};
 	imsue_error err;
 
-	if (lab_sandbox(&err) != IMSUE_OK) {
+	if (sandbox_enter(&err) != IMSUE_OK) {
 		fprintf(stderr, "%s\n", err.message);
 		return getenv("CI") ? EXIT_FAILURE : EXIT_SKIP;
 	}

@@ -1,0 +1,1 @@
+tool_sources += files('epdg.c', 'server.c', 'setup.c')
