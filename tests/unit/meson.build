@@ -7,7 +7,7 @@ only_layers = {
 }
 
 # Each module's folder sets `programs`: a test program's name, and its sources.
-foreach module : ['common', 'net', 'uicc', 'media', 'ipsec', 'sip', 'sms', 'ue', 'gba', 'xcap', 'lab', 'cli', 'load']
+foreach module : ['common', 'net', 'uicc', 'media', 'ipsec', 'swu', 'sip', 'sms', 'ue', 'gba', 'xcap', 'lab', 'cli', 'load']
   objects = []
   foreach layer : only_layers.get(module, [])
     objects += internal.extract_objects(layer_sources[layer])
