@@ -3,6 +3,7 @@ from contextlib import ExitStack
 
 import pytest
 
+from rigs.epdg import Epdg
 from rigs.ims import PORT_PAIRS, Core
 from rigs.ims.far_end import FarEnd
 from rigs.pcscd import Pcscd
@@ -58,6 +59,21 @@ def calls(cores, tmp_path_factory):
                 ue.options += ["--local", ue.address, *["--ipsec", "off"] * (not ipsec)]
             stack.callback(lambda: print(f"{parties[0].logs()}\n--- smsc\n{far_end.smsc_log}"))
             return far_end, *parties
+        yield attach
+
+
+@pytest.fixture
+def epdg(namespaces, tmp_path_factory):
+    """epdg(FLAG...) moves the test to a WLAN that reaches only an ePDG, and returns that.
+
+    With `ue`, one of `kamailio` or `calls`, the tunnel leads to its core and has its address.
+    """
+    with ExitStack() as stack:
+        def attach(*flags, ue=None):
+            gateway = Epdg(stack.enter_context(Program(tmp_path_factory.mktemp("epdg"))), flags, ue)
+            stack.enter_context(gateway.wlan())
+            stack.callback(lambda: print(f"--- charon\n{gateway.log('charon')}"))
+            return gateway
         yield attach
 
 
