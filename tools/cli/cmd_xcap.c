@@ -302,9 +302,8 @@ imsue_status cmd_xcap(struct session *s, imsue_error *err)
 	if (st == IMSUE_OK)
 		st = session_gba(s, err);
 	if (st == IMSUE_OK)
-		st = s->lab || option_given(s->options, OPT_PCSCF)
-			     ? perform_registered(s, &request, err)
-			     : perform_unregistered(s, &request, err);
+		st = session_has_pcscf(s) ? perform_registered(s, &request, err)
+					  : perform_unregistered(s, &request, err);
 	buf_free(&request.body);
 	return st;
 }

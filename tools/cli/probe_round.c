@@ -43,9 +43,8 @@ static void read_steps(bool wanted[STEPS], const struct session *s)
 		for (enum step i = 0; i < STEPS; i++)
 			wanted[i] |= str_is_nocase(name, step_names[i]);
 	/* As for `imsue xcap`, a registration tells whose document it is. */
-	wanted[STEP_REGISTER] |=
-		wanted[STEP_CALL] || wanted[STEP_SMS] ||
-		(!option_given(o, OPT_XUI) && (s->uses_lab || option_given(o, OPT_PCSCF)));
+	wanted[STEP_REGISTER] |= wanted[STEP_CALL] || wanted[STEP_SMS] ||
+				 (!option_given(o, OPT_XUI) && session_has_pcscf(s));
 	wanted[STEP_DEREGISTER] = wanted[STEP_REGISTER];
 }
 

@@ -247,6 +247,15 @@ imsue_status session_open(struct session *s, imsue_error *err)
 	return st == IMSUE_OK && vowifi ? vowifi_open(s, err) : st;
 }
 
+bool session_has_pcscf(const struct session *s)
+{
+	const struct options *o = s->options;
+
+	if (!s->uses_lab && vowifi_wanted(o))
+		return str_starts_nocase(str_from(option_text(o, OPT_APN)), "ims");
+	return s->uses_lab || option_given(o, OPT_PCSCF);
+}
+
 imsue_status session_connect(struct session *s, imsue_error *err)
 {
 	return s->vowifi ? vowifi_connect(s->vowifi, err) : IMSUE_OK;
@@ -297,6 +306,13 @@ void session_need_features(struct session *s, const char *list)
 	buf_printf(&s->features, ",%s", list);
 }
 
+static const char *dns_servers(const struct session *s)
+{
+	const char *given = s->vowifi ? vowifi_dns(s->vowifi) : NULL;
+
+	return given ? given : option_text(s->options, OPT_DNS);
+}
+
 struct imsue_ue_config session_ue_config(const struct session *s)
 {
 	const struct options *o = s->options;
@@ -325,7 +341,7 @@ struct imsue_ue_config session_ue_config(const struct session *s)
 		.rspauth_warn = option_on(o, OPT_RSPAUTH),
 		.password = option_text(o, OPT_SIP_PASSWORD),
 		.cacert = option_text(o, OPT_CACERT),
-		.dns = option_text(o, OPT_DNS),
+		.dns = dns_servers(s),
 		.resolve = s->resolve,
 		.resolve_count = s->resolve_count,
 		.interrupted = &signals_stop,
@@ -373,7 +389,7 @@ static void configure_http(struct session *s)
 		.user_agent = option_text(o, OPT_USER_AGENT),
 		.headers = s->edits.http_headers,
 		.header_count = s->edits.http_header_count,
-		.dns = option_text(o, OPT_DNS),
+		.dns = dns_servers(s),
 		.proxy = option_text(o, OPT_PROXY),
 	};
 }
@@ -399,10 +415,10 @@ struct imsue_gba_config session_gba_config(struct session *s)
 
 imsue_status session_gba(struct session *s, imsue_error *err)
 {
+	imsue_status st = session_connect(s, err);
 	struct imsue_gba_config config = session_gba_config(s);
-	imsue_status st = s->card ? imsue_gba_new(&s->gba, &config, err) : IMSUE_OK;
 
-	return st == IMSUE_OK ? session_connect(s, err) : st;
+	return st == IMSUE_OK && s->card ? imsue_gba_new(&s->gba, &config, err) : st;
 }
 
 struct imsue_xcap_config session_xcap_config(const struct session *s, const char *xui)

@@ -73,6 +73,9 @@ imsue_status session_subscribers(struct session *s, size_t count, imsue_error *e
 /* Adds to what the UE will announce, unless the user has chosen that. `list` may be NULL. */
 void session_need_features(struct session *s, const char *list);
 
+/* Whether the options lead to a P-CSCF. A tunnel to the APN of XCAP does not. */
+bool session_has_pcscf(const struct session *s);
+
 /* With --vowifi, succeeds once the tunnel is up. The next two functions call it. */
 imsue_status session_connect(struct session *s, imsue_error *err);
 

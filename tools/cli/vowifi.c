@@ -21,7 +21,7 @@ struct vowifi {
 	struct session *session;
 	struct tunnel *tunnel;
 	int changed;  /* an eventfd */
-	int resolver; /* our /etc/resolv.conf, or -1 */
+	int resolver; /* the /etc/resolv.conf of `imsue tunnel`'s command, or -1 */
 
 	/* As of the last vowifi_connect(). */
 	struct bearer_state state;
@@ -113,18 +113,19 @@ static struct tunnel_config make_config(struct vowifi *v)
 
 static imsue_status move_in(struct vowifi *v, imsue_error *err)
 {
+	const struct options *o = v->session->options;
 	imsue_status st = sandbox_move_thread(err);
 
 	if (st == IMSUE_OK)
 		st = tunnel_open_device(v->tunnel, err);
-	if (st != IMSUE_OK)
+	if (st != IMSUE_OK || o->command->id != CMD_TUNNEL || o->arg_count == 0)
 		return st;
 	v->resolver = sandbox_own_resolver();
-	if (v->resolver < 0 && !v->session->lab)
+	if (v->resolver < 0)
 		event_warning(v->session->listener,
-			      "cannot mount a private /etc/resolv.conf (%s): in the tunnel, names "
-			      "other than the P-CSCF's need --resolve",
-			      strerror(errno));
+			      "cannot mount a private /etc/resolv.conf (%s), so %s will not find "
+			      "the tunnel's DNS servers by itself",
+			      strerror(errno), o->args[0]);
 	return IMSUE_OK;
 }
 
@@ -193,14 +194,17 @@ imsue_status vowifi_connect(struct vowifi *v, imsue_error *err)
 	return st;
 }
 
-/* --local, --interface and --dns have served for the way to the ePDG. */
+const char *vowifi_dns(const struct vowifi *v)
+{
+	return *v->dns ? v->dns : NULL;
+}
+
+/* --local and --interface have served for the way to the ePDG. */
 void vowifi_adapt(const struct vowifi *v, struct imsue_ue_config *config)
 {
 	config->local = config->interface = NULL;
 	if (*v->state.pcscfs)
 		config->pcscf = v->state.pcscfs;
-	if (*v->dns)
-		config->dns = v->dns;
 	if (!config->pani)
 		config->pani = PANI;
 }

@@ -18,6 +18,8 @@ imsue_status vowifi_connect(struct vowifi *v, imsue_error *err);
 
 /* Makes a configuration fit the tunnel, as it was at that call. */
 void vowifi_adapt(const struct vowifi *v, struct imsue_ue_config *config);
+/* The DNS servers in the tunnel, as for --dns; NULL if the ePDG named none. */
+const char *vowifi_dns(const struct vowifi *v);
 /* Makes the session's UE, which follows the tunnel's ups and downs if that is the session's own. */
 imsue_status vowifi_new_ue(struct session *s, const struct imsue_ue_config *config,
 			   imsue_error *err);
