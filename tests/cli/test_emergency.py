@@ -43,7 +43,7 @@ def test_each_form_is_refused_even_if_allowed(refusal, command):
         assert "no option changes that" in refusal(*words, "--allow-short", "911,112,54321")
 
 
-@pytest.mark.parametrize("command", COMMANDS)
+@pytest.mark.parametrize("command", [name for name in COMMANDS if name != "forward"])
 def test_a_short_number_must_be_named(refusal, command):
     assert "--allow-short 121" in refusal(*COMMANDS[command]("tel:121"), "--allow-short", "122")
 
@@ -68,6 +68,15 @@ def test_a_stored_target_is_not_turned_on(imsue, lab):
     result = imsue(*forward, "on", "--card-ecc", "54321").expect(2)
 
     assert "emergency" in result.stderr and "PUT" not in result.stderr
+
+
+def test_forwarding_to_a_short_number_is_a_warning(imsue, lab):
+    forward = ["xcap", "cfb", "on", "--to", "tel:121", *soft_card(), *XCAP]
+
+    [warning] = [text for text in imsue.json(*forward)["warnings"] if "short number" in text]
+
+    assert "--allow-short 121" in warning
+    assert imsue.json(*forward, "--allow-short", "121")["warnings"] == []
 
 
 def test_a_named_short_number_leaves(imsue, lab):

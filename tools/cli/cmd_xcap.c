@@ -151,12 +151,11 @@ static imsue_status check_diversions(struct session *s, const struct request *re
 				     imsue_error *err)
 {
 	const struct imsue_identity *card = s->card ? imsue_card_identity(s->card) : NULL;
-	const struct options *o = s->options;
 
 	if (request->action == PUT)
-		return services_check_body(buf_view(&request->body), o, card, err);
+		return services_check_body(s, buf_view(&request->body), card, err);
 	if ((request->action == ON || request->action == OFF) && request->service->has_target)
-		return services_check_target(option_text(o, OPT_TO), o, card, err);
+		return services_check_target(s, option_text(s->options, OPT_TO), card, err);
 	return IMSUE_OK;
 }
 

@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "common/event.h"
 #include "common/xml.h"
 #include "tools/cli/expect.h"
 #include "ue/target.h"
@@ -134,14 +135,20 @@ imsue_status services_switch(struct session *s, const struct imsue_service_info 
 	return st == IMSUE_OK ? show_one(s->result, info, &state, err) : st;
 }
 
-imsue_status services_check_target(const char *target, const struct options *o,
+/* Voicemail often has a short number, so one that is not known as an emergency number passes. */
+imsue_status services_check_target(const struct session *s, const char *text,
 				   const struct imsue_identity *card, imsue_error *err)
 {
-	return target_refuse_risk(&(struct target){ target, option_text(o, OPT_ALLOW_SHORT) }, card,
-				  err);
+	struct target target = { text, option_text(s->options, OPT_ALLOW_SHORT) };
+	imsue_status st = target_refuse_emergency(str_trim(str_from(text)), card, err);
+	imsue_error risk;
+
+	if (st == IMSUE_OK && target_refuse_risk(&target, card, &risk) != IMSUE_OK)
+		event_warning(s->listener, "%s; %s", risk.message, risk.hint);
+	return st;
 }
 
-imsue_status services_check_body(struct str xml, const struct options *o,
+imsue_status services_check_body(const struct session *s, struct str xml,
 				 const struct imsue_identity *card, imsue_error *err)
 {
 	xmlDoc *doc;
@@ -159,7 +166,7 @@ imsue_status services_check_body(struct str xml, const struct options *o,
 
 		char *target = xml_text(node);
 
-		st = target ? services_check_target(target, o, card, err) : error_nomem(err);
+		st = target ? services_check_target(s, target, card, err) : error_nomem(err);
 		free(target);
 	}
 	xmlFreeDoc(doc);

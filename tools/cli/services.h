@@ -4,10 +4,10 @@
 
 #include "tools/cli/session.h"
 
-/* Both apply the rules of ue/target.h, with --allow-short, to where calls would be diverted. */
-imsue_status services_check_target(const char *target, const struct options *o,
+/* Both refuse a diversion to an emergency number, and warn of one to another short number. */
+imsue_status services_check_target(const struct session *s, const char *text,
 				   const struct imsue_identity *card, imsue_error *err);
-imsue_status services_check_body(struct str xml, const struct options *o,
+imsue_status services_check_body(const struct session *s, struct str xml,
 				 const struct imsue_identity *card, imsue_error *err);
 
 /* "on", "off", or "unknown" where there is a doubt. */

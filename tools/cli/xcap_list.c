@@ -209,7 +209,7 @@ static imsue_status check_targets(const struct run *run, const char *path, imsue
 		const struct settings_row *row = run->settings.rows[i];
 
 		for (size_t n = 0; n < row->count; n++) {
-			imsue_status st = services_check_target(row->services[n].target, s->options,
+			imsue_status st = services_check_target(s, row->services[n].target,
 								imsue_card_identity(s->card), err);
 
 			if (st != IMSUE_OK) {
