@@ -68,9 +68,11 @@ static bool is_comment(struct str line)
 	return str_starts_nocase(line, "#") || str_starts_nocase(line, "\"#");
 }
 
-/* What an SQL client draws around a table: +----+----+, and below it "(2 rows)". */
+/* What a table is copied with: Markdown's fence, or an SQL client's +---+---+ and "(2 rows)". */
 static bool is_decoration(struct str line)
 {
+	if (str_starts_nocase(line, "```"))
+		return true;
 	if (str_starts_nocase(line, "(")) {
 		struct str count = str_skip(str_cut(&line, ' '), 1);
 

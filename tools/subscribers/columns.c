@@ -34,6 +34,7 @@ struct layout {
 	unsigned known; /* how many columns have a meaning; 0 if the line tells nothing */
 	bool is_header; /* else that line is the first row */
 	size_t width;	/* of the header */
+	const char *format;
 	char separator;
 	struct reader start; /* at that line */
 	bool past_header;
@@ -43,11 +44,13 @@ struct layout {
 static const struct layout srsran = {
 	.columns = { FIELD_NONE, FIELD_ALGO, FIELD_IMSI, FIELD_K, FIELD_OP_TYPE, FIELD_OP },
 	.known = 5,
+	.format = "srsRAN's user_db.csv",
 };
 /* name, ICCID, MCC, MNC, IMSI, SMS parameters, Ki, OPc */
 static const struct layout pysim = {
 	.columns = { [3] = FIELD_MNC, FIELD_IMSI, [6] = FIELD_K, FIELD_OPC },
 	.known = 4,
+	.format = "pySim's batch file: name, ICCID, MCC, MNC, IMSI, SMSP, Ki, OPc",
 };
 static const struct layout bare_imsis = { .columns = { FIELD_IMSI }, .known = 1 };
 
@@ -169,7 +172,10 @@ static struct layout find_layout(struct reader r)
 static bool is_pyhss(const struct cells *header)
 {
 	for (size_t i = 0; i < header->count; i++) {
-		if (str_is_nocase(header->at[i], "auc_id"))
+		char name[COLUMN_NAME_SIZE];
+
+		columns_fold(name, header->at[i]);
+		if (!strcmp(name, "aucid"))
 			return true;
 	}
 	return false;
@@ -248,13 +254,37 @@ static imsue_status read_table(struct reader *r, const struct layout *layout, ce
 			       void *ctx)
 {
 	*r = layout->start;
+	r->format = layout->format;
 	return cells_read(r, layout->separator, pass_row, &(struct table){ layout, each, ctx });
+}
+
+/* A spreadsheet pads a title with empty cells. */
+static bool is_filled(struct str line, const struct layout *layout)
+{
+	size_t cells = 0;
+
+	while (line.len)
+		cells += str_trim(str_cut(&line, layout->separator)).len > 0;
+	return cells > layout->known;
+}
+
+/* Without a header, a damaged first row tells no layout. It must not be skipped as a title. */
+static void include_damaged_rows(struct layout *layout, struct reader r)
+{
+	while (layout->format && r.lines < layout->start.lines) {
+		struct reader before = r;
+		struct str line = reader_next_line(&r);
+
+		if (columns_has_data(line) && is_filled(line, layout))
+			layout->start = before;
+	}
 }
 
 imsue_status columns_read(struct reader *r)
 {
 	struct layout layout = find_layout(*r);
 
+	include_damaged_rows(&layout, *r);
 	if (!layout.known)
 		return error_set(r->err, IMSUE_E_CONFIG,
 				 "add a first line that names the columns, such as IMSI,K,OPC",

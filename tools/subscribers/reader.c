@@ -21,9 +21,14 @@ void reader_warn(struct reader *r, enum doubt doubt, const char *format, ...)
 
 imsue_status reader_blame(const struct reader *r, imsue_status st)
 {
-	if (st != IMSUE_OK && r->line)
+	if (st == IMSUE_OK || !r->err)
+		return st;
+	if (r->line)
 		error_prefix(r->err, "%s, line %u", r->path, r->line);
-	else if (st != IMSUE_OK)
+	else
 		error_prefix(r->err, "%s", r->path);
+	if (r->format)
+		error_extend_hint(r->err, "%sthe file is read as %s", r->err->hint[0] ? "; " : "",
+				  r->format);
 	return st;
 }

@@ -12,7 +12,8 @@ struct reader {
 	imsue_error *err;
 	const struct imsue_listener *listener;
 	const char *path;
-	unsigned warned; /* a bit for each doubt */
+	const char *format; /* what the file is taken for, unless its header says it all */
+	unsigned warned;    /* a bit for each doubt */
 };
 
 /* What is read although it may be wrong. Each is a warning for the first row that has it. */
@@ -26,7 +27,7 @@ enum doubt {
 
 void reader_warn(struct reader *r, enum doubt doubt, const char *format, ...) PRINTF_LIKE(3, 4);
 
-/* Puts the path and the line before the error, if there is one. */
+/* Puts the path and the line before the error, if there is one, and the format into its hint. */
 imsue_status reader_blame(const struct reader *r, imsue_status st);
 
 static inline struct str reader_next_line(struct reader *r)

@@ -195,6 +195,7 @@ imsue_status sipp_read(struct reader *r)
 	struct reader start;
 	imsue_status st;
 
+	r->format = "SIPp's injection file, with semicolons";
 	r->line = r->lines + 1;
 	if (!parse_mode(&t, str_trim(reader_next_line(r))))
 		return error_set(
