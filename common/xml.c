@@ -20,6 +20,12 @@ struct fault {
 	char cause[200];
 };
 
+struct reading {
+	struct fault fault;
+	int depth;
+	int namespaces[XML_DEPTH_MAX + 1]; /* in scope at each depth */
+};
+
 static void note_fault(struct fault *fault, int line, struct str cause)
 {
 	if (fault->found)
@@ -42,7 +48,9 @@ static void on_error(void *fault, reported_error *error)
 
 static void refuse(xmlParserCtxt *parser, const char *cause)
 {
-	note_fault(parser->_private, xmlSAX2GetLineNumber(parser), str_from(cause));
+	struct reading *reading = parser->_private;
+
+	note_fault(&reading->fault, xmlSAX2GetLineNumber(parser), str_from(cause));
 	xmlStopParser(parser);
 }
 
@@ -65,26 +73,35 @@ static void on_doctype(void *parser, UNUSED const xmlChar *name, UNUSED const xm
 	refuse(parser, "a DOCTYPE is not allowed");
 }
 
-static int namespaces_in_scope(const xmlParserCtxt *parser)
-{
-	return LIBXML_VERSION >= 21200 ? parser->nsNr : parser->nsNr / 2;
-}
-
 static void on_element(void *ctx, const xmlChar *name, const xmlChar *prefix, const xmlChar *uri,
 		       int namespace_count, const xmlChar **namespaces, int attribute_count,
 		       int defaulted_count, const xmlChar **attributes)
 {
 	xmlParserCtxt *parser = ctx;
+	struct reading *reading = parser->_private;
+	int in_scope = reading->namespaces[reading->depth] + namespace_count;
 
-	if (parser->nodeNr >= XML_DEPTH_MAX)
+	if (reading->depth == XML_DEPTH_MAX) {
 		refuse(parser, "elements are nested too deeply");
-	else if (attribute_count + namespaces_in_scope(parser) > XML_ATTRIBUTES_MAX)
+	} else if (attribute_count + in_scope > XML_ATTRIBUTES_MAX) {
 		refuse(parser, TOO_WIDE);
-	else if (has_bad_namespace(namespaces, namespace_count))
+	} else if (has_bad_namespace(namespaces, namespace_count)) {
 		refuse(parser, "a namespace declaration is malformed");
-	else
+	} else {
+		reading->namespaces[++reading->depth] = in_scope;
 		xmlSAX2StartElementNs(parser, name, prefix, uri, namespace_count, namespaces,
 				      attribute_count, defaulted_count, attributes);
+	}
+}
+
+static void on_element_end(void *ctx, const xmlChar *name, const xmlChar *prefix,
+			   const xmlChar *uri)
+{
+	xmlParserCtxt *parser = ctx;
+	struct reading *reading = parser->_private;
+
+	reading->depth -= reading->depth > 0;
+	xmlSAX2EndElementNs(parser, name, prefix, uri);
 }
 
 struct source {
@@ -93,19 +110,29 @@ struct source {
 };
 
 /*
- * libxml2 compares each attribute of a tag with every other before on_element() hears of it, which
- * for a long tag takes minutes. So the text ends early once the parser's own tables outgrow the
- * limit. They have five entries for an attribute, and grow by doubling.
+ * Before 2.12, libxml2 compares each attribute of a tag with every other before on_element() hears
+ * of it, which for a long tag takes minutes. So the text ends early once the parser's own tables
+ * outgrow the limit. They have five entries for an attribute, two for a namespace, and double.
  */
+static bool is_too_wide(UNUSED const xmlParserCtxt *parser)
+{
+#if LIBXML_VERSION < 21200
+	return parser->maxatts > 4 * 5 * XML_ATTRIBUTES_MAX ||
+	       parser->nsNr > 2 * XML_ATTRIBUTES_MAX;
+#else
+	return false;
+#endif
+}
+
 static int feed(void *ctx, char *out, int size)
 {
 	struct source *source = ctx;
-	xmlParserCtxt *parser = source->parser;
+	struct reading *reading = source->parser->_private;
 	size_t len = MIN(source->rest.len, (size_t)size);
 
-	if (parser->maxatts > 4 * 5 * XML_ATTRIBUTES_MAX ||
-	    namespaces_in_scope(parser) > XML_ATTRIBUTES_MAX) {
-		note_fault(parser->_private, xmlSAX2GetLineNumber(parser), str_from(TOO_WIDE));
+	if (is_too_wide(source->parser)) {
+		note_fault(&reading->fault, xmlSAX2GetLineNumber(source->parser),
+			   str_from(TOO_WIDE));
 		return 0;
 	}
 	memcpy(out, source->rest.p, len);
@@ -114,16 +141,17 @@ static int feed(void *ctx, char *out, int size)
 }
 
 /* Encoding errors bypass a parser's own handler, so the thread's is borrowed for the call. */
-static xmlDoc *read_silently(xmlParserCtxt *parser, struct str text, struct fault *fault)
+static xmlDoc *read_silently(xmlParserCtxt *parser, struct str text, struct reading *reading)
 {
 	xmlStructuredErrorFunc handler = xmlStructuredError;
 	void *handler_ctx = xmlStructuredErrorContext;
 	struct source source = { parser, text };
 
-	parser->_private = fault;
+	parser->_private = reading;
 	parser->sax->internalSubset = on_doctype;
 	parser->sax->startElementNs = on_element;
-	xmlSetStructuredErrorFunc(fault, on_error);
+	parser->sax->endElementNs = on_element_end;
+	xmlSetStructuredErrorFunc(&reading->fault, on_error);
 
 	xmlDoc *doc = xmlCtxtReadIO(parser, feed, NULL, &source, NULL, NULL, XML_PARSE_NONET);
 
@@ -134,7 +162,8 @@ static xmlDoc *read_silently(xmlParserCtxt *parser, struct str text, struct faul
 imsue_status xml_parse(xmlDoc **out, struct str text, const char *what, imsue_error *err)
 {
 	static pthread_once_t once = PTHREAD_ONCE_INIT;
-	struct fault fault = { 0 };
+	struct reading reading = { 0 };
+	const struct fault *fault = &reading.fault;
 
 	*out = NULL;
 	if (text.len == 0)
@@ -150,17 +179,17 @@ imsue_status xml_parse(xmlDoc **out, struct str text, const char *what, imsue_er
 	if (!parser)
 		return error_nomem(err);
 
-	xmlDoc *doc = read_silently(parser, text, &fault);
+	xmlDoc *doc = read_silently(parser, text, &reading);
 
 	xmlFreeParserCtxt(parser);
-	if (fault.out_of_memory) {
+	if (fault->out_of_memory) {
 		xmlFreeDoc(doc);
 		return error_nomem(err);
 	}
-	if (fault.found) {
+	if (fault->found) {
 		xmlFreeDoc(doc);
 		return error_set(err, IMSUE_E_PROTOCOL, NULL, "%s is not valid XML: line %d: %s",
-				 what, fault.line, fault.cause);
+				 what, fault->line, fault->cause);
 	}
 	if (!doc)
 		return error_set(err, IMSUE_E_PROTOCOL, NULL, "%s is not valid XML", what);

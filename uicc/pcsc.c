@@ -51,7 +51,7 @@ static imsue_status failure(const char *where, LONG code, imsue_error *err)
 		if (causes[i].code == code)
 			return error_set(err, IMSUE_E_READER, causes[i].hint, "%s: %s", where,
 					 causes[i].cause);
-	return error_set(err, IMSUE_E_READER, "pcscd --foreground --debug tells more", "%s: %s",
+	return error_set(err, IMSUE_E_READER, "`pcscd --foreground --debug` tells more", "%s: %s",
 			 where, pcsc_stringify_error(code));
 }
 

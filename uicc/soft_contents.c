@@ -11,7 +11,7 @@
 #define AID_TAIL "\xff\xff\xff\xff\x89\x00\x00\x01\x00"
 
 static const struct {
-	uint8_t aid[AID_MAX];
+	uint8_t aid[AID_MAX + 1]; /* with the literal's terminator */
 	const char *label;
 } applications[] = {
 	[SOFT_USIM] = { AID_USIM AID_TAIL, "USIM" },

@@ -110,12 +110,13 @@ def check_request_rows(request, card):
         assert request.body
 
 
-def check_xcap_rows(ss, card, username=None):
+def check_xcap_rows(ss, card, username=None, beyond_table=None):
     """The whole table. Without a `username`, condition A2 holds: GBA."""
     password = "xcap" if username else ss.session.password(card.xcap)
     challenge, uses = None, Counter()
     for request in (each for each in ss.exchanges if each.server == "xcap"):
-        check_request_rows(request, card)
+        if request is not beyond_table:
+            check_request_rows(request, card)
         if request.status == 401:
             challenge = request.challenge
             continue
@@ -183,8 +184,10 @@ def test_echoed_rspauth_is_refused_by_default(ue, ss):
 def test_file_not_found(ue, ss, card):
     ss.document = Simservs()
     ue("oip", "on", *WARN)
-    assert sequence(ss) == CHALLENGE + BOOTSTRAP + [("xcap", "GET", 404), ("xcap", "PUT", 200)]
-    check_xcap_rows(ss, card)
+    assert sequence(ss) == CHALLENGE + BOOTSTRAP + [("xcap", "GET", 404)] * 2 + [
+        ("xcap", "PUT", 200)]
+    assert ss.exchanges[-2].document_selector[2] == f"sip:{card.impi}"  # GSMA IR.92 2.2.2
+    check_xcap_rows(ss, card, beyond_table=ss.exchanges[-2])
     check_document(ss, document("true", others=""))
 
 

@@ -233,7 +233,8 @@ def test_hints_name_no_option_of_the_soft_card(imsue, pcscd):
             pcscf.answer("403 Forbidden")
 
             hint = ue.wait().expect(1).json["error"]["hint"]
-            assert hint.endswith(advice) and "--" not in hint
+            assert hint.endswith(advice)
+            assert set(re.findall(r"--[\w-]+", hint)) <= {"--user-agent", "--imei"}
 
 
 def test_removal_in_mid_run(imsue, pcscd):

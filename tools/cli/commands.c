@@ -75,7 +75,7 @@ const struct command commands[CMD_COUNT] = {
 	  .about = "Bootstraps over Ub and stores the session. One that is still live is reused.",
 	  .example = "--lab --naf xcap.example.org --show-keys" },
 	{ CMD_XCAP, "xcap", cmd_xcap, .args_max = 2,
-	  .usage = { "get|put|delete [SELECTOR]", "[SERVICE] status | SERVICE on|off | apply|verify FILE" },
+	  .usage = { "get|put|delete [SELECTOR] | apply|verify FILE", "[SERVICE] status | SERVICE on|off" },
 	  .summary = "read and change supplementary services",
 	  .about = "Works on the simservs document, or on the element or attribute that SELECTOR "
 		   "names, such as simservs/communication-waiting/@active. The user is --xui; else "
