@@ -94,6 +94,11 @@ const struct imsue_identity *gba_identity(const imsue_gba *gba)
 	return imsue_card_identity(gba->ub.card);
 }
 
+bool gba_runs_on_card(const imsue_gba *gba)
+{
+	return gba->ub.on_card;
+}
+
 bool gba_forgives_rspauth(const imsue_gba *gba)
 {
 	return gba->ub.policy.rspauth_warn;

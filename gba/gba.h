@@ -5,6 +5,7 @@
 #include <imsue/gba.h>
 
 const struct imsue_identity *gba_identity(const imsue_gba *gba);
+bool gba_runs_on_card(const imsue_gba *gba);
 bool gba_forgives_rspauth(const imsue_gba *gba);
 
 /* Whether the handle holds a session that has not expired. */

@@ -55,6 +55,7 @@ imsue_status naf_client_new(struct naf_client **out, const struct naf_client_con
 	client->realm.url = config->url;
 	if (config->gba) {
 		client->realm.home_domain = gba_identity(config->gba)->domain;
+		client->realm.runs_gba_u = gba_runs_on_card(config->gba);
 		client->config.rspauth_warn |= gba_forgives_rspauth(config->gba);
 	}
 	if (config->password) {
@@ -147,6 +148,23 @@ static struct str name_for_key(const struct naf_client *client, enum realm_fit f
 	return fit == REALM_HOME_DOMAIN ? str_from(client->config.url->host) : realm_host(realm);
 }
 
+static void warn_of_realm(struct naf_client *client, enum realm_fit fit)
+{
+	const struct naf_client_config *config = &client->config;
+
+	client->warned_of_realm = fit != REALM_SERVER;
+	if (fit == REALM_HOME_DOMAIN) /* as TS 34.229-1 C.29.1 has it */
+		event_warning(config->listener,
+			      "the realm of %s names the home domain, not the server: "
+			      "using the key for %s",
+			      config->peer->title, config->url->host);
+	else if (fit == REALM_UICC)
+		event_warning(config->listener,
+			      "the realm of %s asks for the key that stays on the card: "
+			      "trying Ks_ext_NAF, which the card gives out",
+			      config->peer->title);
+}
+
 /* Chooses the session, and the name in NAF_Id, for a bootstrapping realm. */
 static imsue_status choose_key(struct naf_client *client, struct tries *tries, enum realm_fit fit,
 			       struct str realm, bool refused, uint64_t deadline, imsue_error *err)
@@ -160,14 +178,8 @@ static imsue_status choose_key(struct naf_client *client, struct tries *tries, e
 				 "give a card, or a B-TID and its Ks_NAF as --xcap-user and "
 				 "--xcap-password",
 				 "%s takes no plain password: it asks for GBA", title);
-	if (fit == REALM_HOME_DOMAIN &&
-	    !client->warned_of_realm) { /* as TS 34.229-1 C.29.1 has it */
-		event_warning(client->config.listener,
-			      "the realm of %s names the home domain, not the server: "
-			      "using the key for %s",
-			      title, client->config.url->host);
-		client->warned_of_realm = true;
-	}
+	if (!client->warned_of_realm)
+		warn_of_realm(client, fit);
 	if (refused && !tries->other_name && !str_is(other, client->naf)) {
 		tries->other_name = true;
 		client->second_name = !client->second_name;

@@ -6,7 +6,8 @@
 
 struct str realm_server(struct str realm)
 {
-	return str_skip(realm, strlen(REALM_PREFIX));
+	str_cut(&realm, '@');
+	return realm;
 }
 
 static struct str host_of(struct str server)
@@ -46,6 +47,9 @@ static enum realm_fit fit_of(const struct realm_client *client, struct str realm
 {
 	if (!str_starts_nocase(realm, GBA_FAMILY))
 		return client->has_password ? REALM_PASSWORD : REALM_NO_PASSWORD;
+	if (client->runs_gba_u && str_starts_nocase(realm, GBA_FAMILY "-uicc@") &&
+	    names_url(realm_server(realm), client->url))
+		return REALM_UICC;
 	if (!str_starts_nocase(realm, REALM_PREFIX))
 		return REALM_OTHER_GBA;
 	if (names_url(realm_server(realm), client->url))
@@ -102,7 +106,9 @@ imsue_status realm_check(const struct realm_client *client, enum realm_fit fit, 
 				 "%s sent 401 without a usable Digest challenge", peer->title);
 	case REALM_OTHER_GBA:
 		return error_set(err, IMSUE_E_REFUSED,
-				 "a client outside the card needs the realm " REALM_PREFIX "<name>",
+				 "a client outside the card needs the realm " REALM_PREFIX
+				 "<name>; "
+				 "if the server means GBA_U by -uicc, try --gba u",
 				 "%s asks for another kind of GBA: its realm is \"%.*s\"",
 				 peer->title, STR_ARG(realm));
 	case REALM_NO_PASSWORD:

@@ -266,6 +266,8 @@ static imsue_status open_application(struct card_init *s, struct application *ap
 	app->present &= st == IMSUE_OK;
 	if (st == IMSUE_OK || terminal_can_go_on(s->terminal, st))
 		return IMSUE_OK;
+	if (st == IMSUE_E_PIN && s->imsi[0]) /* so the ISIM has a PIN of its own */
+		error_extend_hint(&app->refusal, "; --app usim does without the ISIM");
 	return error_pass(err, &app->refusal);
 }
 

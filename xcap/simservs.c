@@ -20,7 +20,7 @@ imsue_status simservs_parse(xmlDoc **out, struct str text, imsue_error *err)
 {
 	imsue_status st = xml_parse(out, text, "the simservs document", err);
 
-	if (st != IMSUE_OK || xml_is(xmlDocGetRootElement(*out), NS_SIMSERVS, "simservs"))
+	if (st != IMSUE_OK || tree_is(xmlDocGetRootElement(*out), "simservs"))
 		return st;
 	xmlFreeDoc(*out);
 	*out = NULL;

@@ -351,6 +351,13 @@ def test_field_case_14_a_card_that_forgets_ks(imsue, server, command):
     assert server.sides().count("ub") == 2
 
 
+def test_a_realm_for_the_card_gets_the_key_of_gba_u(imsue, server):
+    server.gba_u, server.realm = True, f"3GPP-bootstrapping-uicc@{NAF}"
+    get = ["xcap", "get", *options(), "--card-gba"]
+    assert "--gba u" in imsue.json(*get, "--gba", "me", status=1)["error"]["hint"]
+    assert "Ks_ext_NAF" in imsue.json(*get)["warnings"][0]
+
+
 def test_parallel_runs_share_a_gba_u_card(imsue, start_lab):
     start_lab("--card-gba")
     wait_for(lambda: listening(8080, "tcp"), "the BSF")

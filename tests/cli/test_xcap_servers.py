@@ -89,6 +89,13 @@ def test_field_case_10_a_rule_in_the_wrong_namespace(xcap, server):
         document(ruleset(CDIV, live.replace("<cp:busy/>", OFF + "<cp:busy/>"))))
 
 
+def test_a_document_without_namespaces(xcap, server):
+    server.documents[path_of(OWN)] = "<simservs><communication-waiting/></simservs>"
+    assert "wrong namespace" in xcap("cw", "status", "--expect", "on")["warnings"][0]
+    xcap("cw", "off")
+    assert '<communication-waiting active="false"/>' in server.puts[0][2]
+
+
 LIVE = rule("r", BUSY, forward())
 UNCLEAR = {
     "an operator's condition": ("cfb", ruleset(CDIV, rule("r", "<op:engaged/>", forward()))),
