@@ -14,7 +14,7 @@ enum {
 	ALGO_SHIFT = 6,
 };
 
-static const uint8_t k[16] = "the key K itself", opc[32] = "the operator's key, of 32 bytes.";
+static const uint8_t k[] = "the key K itself", opc[] = "the operator's key, of 32 bytes.";
 
 static struct imsue_soft_card_config config_for(unsigned flags)
 {
@@ -23,7 +23,7 @@ static struct imsue_soft_card_config config_for(unsigned flags)
 	return (struct imsue_soft_card_config){
 		.imsi = "001010000000001",
 		.k = k,
-		.k_len = sizeof(k),
+		.k_len = 16,
 		.op = algo == IMSUE_ALGO_XOR ? NULL : opc,
 		.op_len = algo == IMSUE_ALGO_TUAK ? 32 : 16,
 		.op_is_opc = true,
