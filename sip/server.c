@@ -14,11 +14,19 @@ struct sip_echo {
 	char text[];
 };
 
+/* A peer may count up both its branch and its Call-ID. Under a plain XOR the steps can cancel. */
+static uint64_t blend(uint64_t id, uint64_t part)
+{
+	id = (id ^ id >> 32) * 0x9e3779b97f4a7c15;
+	return id ^ id >> 29 ^ part;
+}
+
 /* More than the branch of RFC 3261 17.2.3, for the sake of peers whose branches are not unique. */
 uint64_t server_request_id(const struct sip_msg *request, struct str method)
 {
-	return table_hash(request->via.branch) ^ table_hash(request->call_id) * 3 ^
-	       table_hash(method) * 5 ^ request->cseq;
+	uint64_t id = blend(table_hash(request->via.branch), table_hash(request->call_id));
+
+	return blend(blend(id, table_hash(method)), request->cseq);
 }
 
 /* An INVITE's ACK or CANCEL may come over newer SAs, or another connection. */

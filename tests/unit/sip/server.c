@@ -1,6 +1,8 @@
 /* Server transactions. The times are those of RFC 3261 17.2, RFC 6026 7.1 and RFC 3262 3. */
 #include <stdio.h>
+#include <stdlib.h>
 
+#include "sip/transaction_private.h"
 #include "tests/unit/sip/endpoint_rig.h"
 
 static void respond(unsigned status)
@@ -288,6 +290,29 @@ static void test_the_ack_of_a_refusing_reply_is_absorbed(UNUSED void **state)
 	expect("0:got-INVITE 0:405 0:got-ACK");
 }
 
+static int compare_ids(const void *a, const void *b)
+{
+	return memcmp(a, b, sizeof(uint64_t));
+}
+
+static void test_requests_that_count_up_are_no_repeats(void **state UNUSED)
+{
+	static uint64_t ids[100000];
+	static struct sip_msg msg;
+	char branch[32], call_id[32];
+
+	for (size_t i = 0; i < COUNT_OF(ids); i++) {
+		snprintf(call_id, sizeof(call_id), "4b0802c1%08zx", 0x85a00000 + 3 * i);
+		snprintf(branch, sizeof(branch), "z9hG4bK4b0802c1%08zx", 0x85a00001 + 3 * i);
+		msg.call_id = str_from(call_id);
+		msg.via.branch = str_from(branch);
+		ids[i] = server_request_id(&msg, str_from("MESSAGE"));
+	}
+	qsort(ids, COUNT_OF(ids), sizeof(*ids), compare_ids);
+	for (size_t i = 1; i < COUNT_OF(ids); i++)
+		assert_int_not_equal(ids[i - 1], ids[i]);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -307,6 +332,7 @@ int main(void)
 		RIG_TEST(test_a_tag_is_made_if_none_is_given),
 		RIG_TEST(test_responses_move_to_new_sas_and_never_to_none),
 		RIG_TEST(test_many_peers_are_told_apart),
+		cmocka_unit_test(test_requests_that_count_up_are_no_repeats),
 		RIG_TEST(test_only_an_index_drops_the_oldest_detached),
 		RIG_TEST(test_a_reply_is_remembered_until_timer_j),
 		RIG_TEST(test_replies_have_a_limit),
