@@ -239,7 +239,8 @@ def test_412_means_read_again_and_redo(imsue, server):
 
 
 @pytest.mark.parametrize("side, fault, words", [
-    ("ub", "no-rspauth", "no rspauth"), ("ub", "echo", "cnonce"), ("ua", "changed", "wrong rspauth")])
+    ("ub", "no-rspauth", "no rspauth"), ("ub", "echo", "cnonce"),
+    ("ua", "changed", "wrong rspauth")])
 def test_field_case_5_rspauth_warn(imsue, server, side, fault, words):
     server.faults[side] = fault
     assert "--rspauth warn" in imsue.json("xcap", "get", *options(), status=5)["error"]["hint"]

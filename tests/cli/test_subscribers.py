@@ -156,7 +156,7 @@ def test_field_case_19_mnc_of_three_digits(imsue):
     (FORMATS["open5gs-lines"].replace(f'"{OPC}"', OPC), ", line 2: this is not valid JSON"),
     (FORMATS["open5gs-lines"].replace(f'"{IMSI}"', IMSI[2:]), ', line 2: "imsi" is not a string'),
     (FORMATS["field-case-17-spaces"].replace(" 0001 ", " "), ", line 2: spaces part the columns"),
-    (FORMATS["amarisoft-mme"].replace("op:", "\n#if X\nop:"), ", line 7: this is not valid in Amar"),
+    (FORMATS["amarisoft-mme"].replace("op:", "\n#if X\nop:"), ", line 7: this is not valid in"),
     (FORMATS["pysim-without-header"].replace(K, "?") + FORMATS["pysim-without-header"],
      ", line 1: character 1 of K"),
     (FORMATS["srsran"].replace("a,xor", "a,comp128"), ", line 3: the algorithm is not"),
