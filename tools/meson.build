@@ -1,4 +1,4 @@
-tool_deps = [internal_dep]
+tool_deps = [internal_dep, dependency('iconv')]
 foreach name, least : {'inih': '53', 'libmicrohttpd': '0.9.75', 'sndfile': '1.0.31'}
   tool_deps += dependency(name, version: '>=' + least, include_type: 'system')
 endforeach
