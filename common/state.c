@@ -349,6 +349,19 @@ imsue_status state_write(struct state_file *file, json_t *content, imsue_error *
 	return st;
 }
 
+imsue_status state_clear(struct state_file *file, imsue_error *err)
+{
+	if (unlinkat(file->dir, file->name, 0) != 0 && errno != ENOENT)
+		return failed("remove", file->path, err);
+	fsync(file->dir);
+	return IMSUE_OK;
+}
+
+const char *state_path(const struct state_file *file)
+{
+	return file->path;
+}
+
 void state_remove(struct state_file *file)
 {
 	char name[NAME_MAX + 1];

@@ -38,8 +38,13 @@ imsue_status state_read(struct state_file *file, json_t **content, imsue_error *
  */
 imsue_status state_write(struct state_file *file, json_t *content, imsue_error *err);
 
+/* Removes the file. Its lock stays, for whoever is waiting. */
+imsue_status state_clear(struct state_file *file, imsue_error *err);
+
 /* Removes a file whose key nobody will open again, with its lock. */
 void state_remove(struct state_file *file);
+
+const char *state_path(const struct state_file *file);
 
 /* The error for content that is JSON but makes no sense; `what` names the field. */
 imsue_status state_damaged(const struct state_file *file, const char *what, imsue_error *err);

@@ -11,8 +11,8 @@ ims-check:
   tags: [ims-lab]
   resource_group: ims-test-subscriber # two runs as one subscriber would disturb each other
   variables:
-    # These need servers or a policy that this job does not name.
-    IMSUE_SKIP: gba-*,xcap-*,algorithm-priority,bidding-down-confidentiality
+    # These need servers, parties or a policy that this job does not name.
+    IMSUE_SKIP: gba-*,xcap-*,call-*,sms-*,service-*,algorithm-priority,bidding-down-confidentiality
     # Known failures, here those of a stock docker_open5gs. Once one passes, the job fails to say so.
     IMSUE_EXPECT_FAIL: unprotected-register,bidding-down,signalling-protection,different-spis
   script:

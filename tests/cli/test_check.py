@@ -33,18 +33,6 @@ def verdicts(result):
     return {case["id"]: case["verdict"] for case in result["cases"]}
 
 
-def test_everything_passes_against_the_lab(imsue):
-    listed = imsue.json("check", "--list")["cases"]
-    result = imsue("check", "--lab", "--json", *QUICK).expect(0)
-    assert verdicts(result.json) == {case["id"]: "pass" for case in listed}
-    assert [case["id"] for case in listed[:len(IDS)]] == IDS and len(listed) == 20
-    for case in result.json["cases"]:
-        cited = re.findall(r"#(\d+) (\w+)", case["reason"])
-        assert cited, case
-        for number, word in cited:
-            assert re.search(rf"-- {word} .*  #{number}\b|<- {word} .*  #{number}\b", result.stderr)
-
-
 @pytest.mark.parametrize("case, fault, words", CASES, ids=IDS)
 def test_case_finds_its_fault(imsue, case, fault, words):
     assert verdicts(imsue.json("check", case, "--lab", *QUICK)) == {case: "pass"}

@@ -249,3 +249,10 @@ def test_demo(installed, user):
     result.expect(0)
     for step in ("REGISTER", "NOTIFY", "PUT"):
         assert step in result.stderr
+
+
+def test_the_installed_case_files_are_those_that_are_built_in(imsue, installed):
+    files = list((installed.imsue.parent.parent / "share/imsue/cases").iterdir())
+    built_in = imsue.json("check", "--list", "call-*", "sms-*", "service-*")["cases"]
+    copies = imsue.json("check", "--list", *files)["cases"]
+    assert sorted(map(str, copies)) == sorted(map(str, built_in))

@@ -23,6 +23,7 @@ fuzz_targets = {
   'simservs': [],
   'card': [],
   'soft_card': [],
+  'case_file': ['scratch.c'],
   'profile': ['scratch.c'],
   'subscribers': ['scratch.c'],
   'settings': ['scratch.c'],

@@ -50,8 +50,8 @@ def calls(cores, tmp_path_factory):
     A Ue's `options` are all that it needs, with or without IPsec.
     """
     with ExitStack() as stack:
-        def attach(ipsec=False, ipv6=False, ues=1, challenges=None):
-            core = cores(challenges or 3 * ues, ipsec=ipsec, ipv6=ipv6, calls=True)
+        def attach(ipsec=False, ipv6=False, ues=1, challenges=None, **options):
+            core = cores(challenges or 3 * ues, ipsec=ipsec, ipv6=ipv6, calls=True, **options)
             stack.enter_context(core.ue_network())
             far_end = FarEnd(core, stack.enter_context(Program(tmp_path_factory.mktemp("far"))))
             parties = [core.new_ue(alone=index == 0) for index in range(ues)]

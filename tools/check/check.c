@@ -5,10 +5,12 @@
 #include <stdlib.h>
 
 #include "common/digest.h"
+#include "common/event.h"
 #include "uicc/aka.h"
 
 /* Far enough that no vectors in a network's store reach it, and well within a card's delta. */
 #define STEPS_AHEAD 1024
+#define TIMEOUT_IN_T1 24 /* for a step, without --timeout */
 
 static void append(struct check *c, const char *format, va_list args) PRINTF_LIKE(2, 0);
 
@@ -196,6 +198,22 @@ bool check_end_unless_working(struct check *c, enum check_need need, const imsue
 	if (!(c->working & need) && c->fatal.status == IMSUE_OK)
 		c->fatal = *err;
 	return false;
+}
+
+void check_alarm(struct check *c, const imsue_error *err)
+{
+	const char *separator = *err->hint ? "; " : "";
+	char before[sizeof(c->reason)];
+
+	event_warning(c->listener, "%s%s%s", err->message, separator, err->hint);
+	memcpy(before, c->reason, sizeof(before));
+	check_fail(c, "%s%s%s", err->message, separator, err->hint);
+	check_remark(c, "%s", before);
+}
+
+uint32_t check_step_ms(const struct imsue_ue_config *config)
+{
+	return config->timeout_ms ? config->timeout_ms : TIMEOUT_IN_T1 * config->t1_ms;
 }
 
 imsue_status check_card_ahead(const struct check *c, struct str nonce, imsue_card **out,

@@ -77,6 +77,12 @@ void check_remark(struct check *c, const char *format, ...) PRINTF_LIKE(2, 3);
 bool check_unmet(struct check *c, const char *step, const imsue_error *err);
 bool check_refuted(struct check *c, const char *step, const imsue_error *err);
 
+/* Something may be left changed. It fails the case, whose reason follows. */
+void check_alarm(struct check *c, const imsue_error *err);
+
+/* How long one procedure of such a UE may take. */
+uint32_t check_step_ms(const struct imsue_ue_config *config);
+
 /* A card with the soft card's keys whose SQN is ahead of the challenge's, kept in memory only. */
 imsue_status check_card_ahead(const struct check *c, struct str nonce, imsue_card **out,
 			      imsue_error *err);

@@ -4,7 +4,7 @@
 
 #include "tools/check/check.h"
 
-/* In the order in which they run; NULL past the end. */
+/* Those that are written in C, in the order in which they run; NULL past the end. */
 const struct check_case *check_case_at(size_t index);
 
 /* Why the case cannot run with the needs that are met; NULL if it can. */

@@ -3,11 +3,18 @@
 #include "common/event.h"
 #include "ue/host/snapshot.h"
 
-#define POLL_MS 20	 /* how often a wait looks for a signal */
-#define TIMEOUT_IN_T1 24 /* for a step, without --timeout */
+#define POLL_MS 20 /* how often a wait looks for a signal */
 
-static void note_first_registration(struct check *c, const struct driver *driver)
+void test_ue_keep_pcscf(const struct check *c, struct driver *driver)
 {
+	if (c->working & NEEDS_SIP)
+		driver->settings.pcscfs = (struct pcscfs){ .count = 1, .at = { c->pcscf } };
+}
+
+void test_ue_note_registration(struct check *c, const struct driver *driver)
+{
+	if (c->working & NEEDS_SIP)
+		return;
 	c->working |= NEEDS_SIP;
 	c->pcscf = *CONTAINER_OF(ue_status(driver->core).pcscf, struct pcscf, addr);
 	c->registration = snapshot_take(driver->core, transport_backend(driver->transport));
@@ -24,8 +31,8 @@ static void on_report(struct driver *driver, enum ue_report report, const imsue_
 		s->error = *err;
 	else if (report != UE_SETTLED)
 		s->error.status = IMSUE_OK;
-	if (report == UE_REGISTERED && !(s->check->working & NEEDS_SIP))
-		note_first_registration(s->check, driver);
+	if (report == UE_REGISTERED)
+		test_ue_note_registration(s->check, driver);
 	if (report == UE_REGISTERED)
 		s->bound = true;
 	else if (report == UE_STOPPED && !err && test_ue_response(s, "REGISTER"))
@@ -59,8 +66,7 @@ bool test_ue_open(struct test_ue *s, struct check *c, struct test_ue_setup setup
 		check_unmet(c, "The UE could not be set up", &s->error);
 		return check_end_unless_working(c, NEEDS_SIP, &s->error);
 	}
-	if (c->working & NEEDS_SIP)
-		s->driver.settings.pcscfs = (struct pcscfs){ .count = 1, .at = { c->pcscf } };
+	test_ue_keep_pcscf(c, &s->driver);
 	s->usual_offer = s->driver.settings.suites;
 	if (setup.offer)
 		s->driver.settings.suites = *setup.offer;
@@ -125,9 +131,8 @@ bool test_ue_wait(struct test_ue *s, uint64_t ms)
 static bool await_turn(struct test_ue *s)
 {
 	const struct imsue_addr *pcscf = ue_status(s->driver.core).pcscf;
-	uint64_t timeout = s->check->target->ue.timeout_ms;
 
-	if (test_ue_wait(s, timeout ? timeout : TIMEOUT_IN_T1 * s->driver.settings.t1_ms))
+	if (test_ue_wait(s, check_step_ms(&s->check->target->ue)))
 		return false;
 	if (ue_status(s->driver.core).pcscf == pcscf) {
 		error_fill(&s->error, IMSUE_E_TIMEOUT, NULL, "the step did not end in time");

@@ -27,6 +27,10 @@ struct test_ue {
 	bool bound, leaving;
 };
 
+/* For any UE of a case. The run's first registration chooses the P-CSCF for the later ones. */
+void test_ue_note_registration(struct check *c, const struct driver *driver);
+void test_ue_keep_pcscf(const struct check *c, struct driver *driver);
+
 /* Close it after a failure too, which has given the verdict. */
 bool test_ue_open(struct test_ue *s, struct check *c, struct test_ue_setup setup);
 

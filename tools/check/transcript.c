@@ -69,6 +69,14 @@ static void link_sip(const struct transcript *t, struct entry *entry)
 			entry->request = e;
 }
 
+/* A client waits for each response, but a call may go on meanwhile. */
+static void link_http(const struct transcript *t, struct entry *response)
+{
+	for (const struct entry *e = t->at; e < response; e++)
+		if (e->http && !e->status)
+			response->request = e;
+}
+
 static void put_label(struct entry *entry, const char *text)
 {
 	snprintf(entry->label, sizeof(entry->label), "#%u %s", entry->number, text);
@@ -108,6 +116,8 @@ static void on_event(struct sink *sink, const struct imsue_event *event)
 	*entry = (struct entry){
 		.number = sink->fanout->messages,
 		.outgoing = message->outgoing,
+		.http = event->type == IMSUE_EVENT_HTTP,
+		.party = sink->fanout->party,
 		.status = status,
 		.text = text,
 		.len = data.len,
@@ -118,7 +128,7 @@ static void on_event(struct sink *sink, const struct imsue_event *event)
 	if (event->type == IMSUE_EVENT_SIP)
 		link_sip(t, entry);
 	else if (status)
-		entry->request = transcript_request(t, 0, NULL);
+		link_http(t, entry);
 	put_label(entry, status ? event->text : entry->method);
 	t->count++;
 }

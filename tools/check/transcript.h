@@ -9,7 +9,8 @@
 
 struct entry {
 	unsigned number; /* as the ladder and the reports show it */
-	bool outgoing;
+	bool outgoing, http;
+	const char *party;	     /* as the fanout names it */
 	unsigned status;	     /* 0 for a request */
 	char method[16];	     /* of a request */
 	const struct entry *request; /* that a response answers; NULL for a stray one */

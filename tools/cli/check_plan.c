@@ -6,9 +6,10 @@
 #include "common/event.h"
 #include "common/field.h"
 #include "tools/check/run.h"
+#include "tools/cli/case_file.h"
 #include "tools/cli/suggest.h"
 
-#define PATTERN_SIZE 256
+#define PATTERN_SIZE PATH_MAX
 
 /* Walks the items of an option's lists. Starts as zeros. */
 struct patterns {
@@ -41,25 +42,37 @@ static imsue_status append(struct planned_cases *cases, struct planned_case entr
 	return IMSUE_OK;
 }
 
-imsue_status check_plan_add(struct check_plan *plan, const struct check_case *test,
-			    imsue_error *err)
+/* Takes over the file, which may be NULL or half made after a failure. */
+static imsue_status add_file(struct check_plan *plan, struct case_file *file, imsue_status st,
+			     imsue_error *err)
 {
-	return append(&plan->known, (struct planned_case){ test }, err);
+	if (st == IMSUE_OK)
+		st = append(&plan->known, (struct planned_case){ &file->test }, err);
+	if (st != IMSUE_OK)
+		case_file_free(file);
+	return st;
 }
 
 imsue_status check_plan_init(struct check_plan *plan, imsue_error *err)
 {
 	const struct check_case *test;
+	struct case_file *file;
 	imsue_status st = IMSUE_OK;
 
 	*plan = (struct check_plan){ 0 };
 	for (size_t i = 0; st == IMSUE_OK && (test = check_case_at(i)); i++)
-		st = check_plan_add(plan, test, err);
+		st = append(&plan->known, (struct planned_case){ test }, err);
+	for (const struct builtin_script *b = builtin_scripts; st == IMSUE_OK && b->id; b++) {
+		st = case_file_builtin(&file, b, err);
+		st = add_file(plan, file, st, err);
+	}
 	return st;
 }
 
 void check_plan_free(struct check_plan *plan)
 {
+	for (size_t i = 0; i < plan->known.count; i++)
+		case_file_free(case_file_of(plan->known.at[i].test));
 	free(plan->known.at);
 	free(plan->chosen.at);
 }
@@ -96,15 +109,41 @@ static bool is_chosen(const struct check_plan *plan, const struct check_case *te
 	return false;
 }
 
-/* A case that is named twice runs twice, but globs may overlap. */
+static bool is_path(const char *pattern)
+{
+	const char *suffix = strrchr(pattern, '.');
+
+	return strchr(pattern, '/') || str_is_nocase(str_from(suffix), CASE_SUFFIX);
+}
+
+static imsue_status choose_file(struct check_plan *plan, const char *path, imsue_error *err)
+{
+	struct case_file *file;
+	imsue_status st = case_file_read(&file, path, err);
+
+	st = add_file(plan, file, st, err);
+	return st == IMSUE_OK
+		       ? append(&plan->chosen, (struct planned_case){ &file->test, true }, err)
+		       : st;
+}
+
+/*
+ * A case that is named twice runs twice, but globs may overlap. Only its path chooses a file, which
+ * may be the copy of a built-in case.
+ */
 static imsue_status choose(struct check_plan *plan, const char *pattern, imsue_error *err)
 {
+	if (is_path(pattern))
+		return choose_file(plan, pattern, err);
+
 	imsue_status st = check_pattern(plan, pattern, err);
 
 	for (size_t i = 0; st == IMSUE_OK && i < plan->known.count; i++) {
 		const struct check_case *test = plan->known.at[i].test;
 		bool named = names(pattern, test);
 
+		if (test->path)
+			continue;
 		if (named || (fits(pattern, test) && !is_chosen(plan, test)))
 			st = append(&plan->chosen, (struct planned_case){ test, named }, err);
 	}

@@ -24,11 +24,8 @@ struct check_plan {
 imsue_status check_plan_init(struct check_plan *plan, imsue_error *err);
 void check_plan_free(struct check_plan *plan);
 
-/* Makes one more case known, by its id and by its path. It is borrowed. */
-imsue_status check_plan_add(struct check_plan *plan, const struct check_case *test,
-			    imsue_error *err);
-
-/* Fills `chosen`. A name or a glob that fits no case is an error, or else a warning. */
+/* Fills `chosen`, and reads the case files. A name or a glob that fits no case is an error, or else
+ * a warning. */
 imsue_status check_plan_choose(struct check_plan *plan, const struct options *o,
 			       const struct imsue_listener *listener, imsue_error *err);
 

@@ -2,6 +2,7 @@
 
 #include "common/event.h"
 #include "tools/check/run.h"
+#include "tools/cli/case_file.h"
 #include "tools/cli/check_plan.h"
 #include "tools/cli/command_line.h"
 #include "tools/cli/identity.h"
@@ -9,7 +10,6 @@
 #include "tools/cli/session.h"
 #include "tools/cli/signals.h"
 #include "tools/cli/subscriber.h"
-#include "tools/cli/vowifi.h"
 
 #define ID_WIDTH 28
 
@@ -17,6 +17,7 @@ struct run {
 	struct check check;
 	struct check_plan plan;
 	struct check_target target;
+	struct parties parties;
 	struct imsue_soft_card_config soft;
 	char *stored_impu;
 	unsigned met; /* the needs that the options meet */
@@ -42,21 +43,6 @@ static void list_cases(const struct planned_cases *list, struct result *result)
 	buf_free(&table);
 }
 
-/* Only servers that the user names are tested: none at an address that is derived or guessed. */
-static unsigned needs_met(const struct session *s)
-{
-	const struct options *o = s->options;
-	bool bsf = s->lab || option_given(o, OPT_BSF);
-	bool xcap = s->lab || option_given(o, OPT_XCAP_ROOT);
-
-	return (s->lab || option_given(o, OPT_PCSCF) || vowifi_wanted(o) ? NEEDS_SIP : 0) |
-	       (option_number(o, OPT_IPSEC) != IMSUE_IPSEC_OFF ? NEEDS_IPSEC : 0) |
-	       (bsf ? NEEDS_BSF : 0) |
-	       (xcap && (bsf || option_given(o, OPT_XCAP_PASSWORD)) ? NEEDS_XCAP : 0) |
-	       (s->policy.order.count ? NEEDS_ORDER : 0) |
-	       (s->policy.encryption ? NEEDS_ENCRYPTION : 0);
-}
-
 static imsue_status describe_target(struct run *run, struct session *s, imsue_error *err)
 {
 	const char *xui = option_text(s->options, OPT_XUI);
@@ -66,7 +52,7 @@ static imsue_status describe_target(struct run *run, struct session *s, imsue_er
 	if (st == IMSUE_OK && !xui)
 		st = identity_load(s->state_dir, imsue_card_identity(s->card)->impi,
 				   &run->stored_impu, err);
-	run->met = needs_met(s);
+	run->met = session_needs_met(s);
 	run->target = (struct check_target){
 		.card = s->card,
 		.soft = soft ? &run->soft : NULL,
@@ -77,6 +63,52 @@ static imsue_status describe_target(struct run *run, struct session *s, imsue_er
 		.policy = s->policy,
 	};
 	return st;
+}
+
+typedef imsue_status case_file_fn(struct case_file *file, struct parties *all, imsue_error *err);
+
+static imsue_status for_each_file(struct run *run, case_file_fn *fn, imsue_error *err)
+{
+	imsue_status st = IMSUE_OK;
+
+	for (size_t i = 0; st == IMSUE_OK && i < run->plan.chosen.count; i++) {
+		const struct planned_case *entry = &run->plan.chosen.at[i];
+
+		if (case_file_of(entry->test) && !entry->skipped)
+			st = fn(case_file_of(entry->test), &run->parties, err);
+	}
+	return st;
+}
+
+/* All their cards are opened, and all lines checked, before the first packet. */
+static imsue_status gather_parties(struct run *run, struct session *s, imsue_error *err)
+{
+	imsue_status st = parties_open(&run->parties, s, err);
+
+	if (st == IMSUE_OK)
+		st = for_each_file(run, case_file_cast, err);
+	if (st == IMSUE_OK)
+		st = parties_supply(&run->parties, err);
+	return st == IMSUE_OK ? for_each_file(run, case_file_vet, err) : st;
+}
+
+/* Puts back what a run that was killed, or lost its network, has left changed. */
+static void recover(struct run *run, struct session *s)
+{
+	imsue_error err;
+
+	for (size_t i = 0; i < run->parties.count && originals_exist(s->state_dir); i++) {
+		struct party *party = run->parties.at[i];
+
+		if (!party->is_given || party->is_number ||
+		    !(session_needs_met(&party->session) & NEEDS_XCAP))
+			continue;
+		if (party_enter(party, &run->check, false, &err) != IMSUE_OK ||
+		    party_recover(party, &err) != IMSUE_OK)
+			event_warning(s->listener, "%s", err.message);
+		party_leave(party, &err);
+	}
+	originals_warn(s->state_dir, s->listener);
 }
 
 static json_t *describe_variants(const struct case_report *report)
@@ -179,6 +211,7 @@ static imsue_status run_cases(struct run *run, struct session *s, imsue_error *e
 	run->cases = json_array();
 	run->skipped = json_array();
 	check_init(&run->check, &run->target, &s->fanout);
+	recover(run, s);
 	for (size_t i = 0; i < run->plan.chosen.count; i++) {
 		const struct planned_case *entry = &run->plan.chosen.at[i];
 
@@ -227,19 +260,23 @@ static imsue_status check_network(struct run *run, struct session *s, imsue_erro
 {
 	imsue_status st;
 
-	if (!s->uses_lab && !(needs_met(s) & (NEEDS_SIP | NEEDS_BSF | NEEDS_XCAP)))
+	if (!s->uses_lab && !(session_needs_met(s) & (NEEDS_SIP | NEEDS_BSF | NEEDS_XCAP)))
 		return error_set(err, IMSUE_E_CONFIG,
 				 "give --pcscf, --bsf, or --bsf with --xcap-root; or try --lab",
 				 "no network is named");
 	if (s->uses_lab && policy_is_empty(&s->policy))
 		s->policy = policy_strict();
+	s->uses_all_rows = true; /* as parties */
 	st = session_open(s, err);
+	if (st == IMSUE_OK)
+		st = gather_parties(run, s, err);
 	if (st == IMSUE_OK)
 		st = session_connect(s, err);
 	if (st == IMSUE_OK)
 		st = describe_target(run, s, err);
 	if (st == IMSUE_OK)
 		st = run_cases(run, s, err);
+	parties_free(&run->parties);
 	free(run->stored_impu);
 	return st == IMSUE_OK ? sum_up(run, option_on(s->options, OPT_STRICT), err) : st;
 }

@@ -4,6 +4,7 @@
 
 #include "common/event.h"
 #include "common/xml.h"
+#include "tools/check/original.h"
 #include "tools/cli/expect.h"
 #include "tools/cli/identity.h"
 #include "tools/cli/registration.h"
@@ -11,6 +12,7 @@
 #include "tools/cli/suggest.h"
 #include "tools/cli/xcap_list.h"
 #include "tools/input.h"
+#include "xcap/forward.h"
 
 enum action {
 	GET,
@@ -298,8 +300,10 @@ imsue_status cmd_xcap(struct session *s, imsue_error *err)
 		st = session_open(s, err);
 	if (st == IMSUE_OK)
 		st = check_diversions(s, &request, err);
-	if (st == IMSUE_OK)
+	if (st == IMSUE_OK) {
+		originals_warn(s->state_dir, s->listener);
 		st = session_gba(s, err);
+	}
 	if (st == IMSUE_OK)
 		st = session_has_pcscf(s) ? perform_registered(s, &request, err)
 					  : perform_unregistered(s, &request, err);
@@ -307,14 +311,19 @@ imsue_status cmd_xcap(struct session *s, imsue_error *err)
 	return st;
 }
 
-imsue_status xcap_line_check(struct xcap_intent *out, const struct options *o, imsue_error *err)
+imsue_status xcap_line_check(struct xcap_intent *out, struct session *s, imsue_error *err)
 {
+	const char *to = option_text(s->options, OPT_TO);
 	struct request request = { 0 };
-	imsue_status st = read_request(&request, o, err);
+	imsue_status st = read_request(&request, s->options, err);
 
 	if (st == IMSUE_OK && request.action >= APPLY)
 		return error_set(err, IMSUE_E_CONFIG, "write a line for each party and service",
-				 "a case cannot run xcap %s", o->args[0]);
+				 "a case cannot run xcap %s", s->options->args[0]);
+	if (st == IMSUE_OK)
+		st = check_diversions(s, &request, err);
+	if (st == IMSUE_OK && to)
+		st = forward_to_uri((char[IMSUE_TARGET_SIZE]){ 0 }, to, "--to", err);
 	out->writes = request.action != GET && request.action != STATUS;
 	out->service = request.service ? request.service->name : NULL;
 	buf_free(&request.body);

@@ -10,7 +10,7 @@ struct xcap_intent {
 };
 
 /* Checks the arguments and options, and sends nothing. */
-imsue_status xcap_line_check(struct xcap_intent *out, const struct options *o, imsue_error *err);
+imsue_status xcap_line_check(struct xcap_intent *out, struct session *s, imsue_error *err);
 
 /* It follows session_gba(), and blocks. */
 imsue_status xcap_line_perform(struct session *s, const char *xui, imsue_error *err);

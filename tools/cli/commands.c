@@ -83,11 +83,13 @@ const struct command commands[CMD_COUNT] = {
 		   "stored earlier; else the card's first IMPU. For apply and verify, FILE is a CSV "
 		   "with a column imsi and one for each service: on, off, a target, or empty.",
 	  .example = "oip on --lab" },
-	{ CMD_CHECK, "check", cmd_check, .args_max = SIZE_MAX, .usage = { "[CASE|GLOB]...", "--list" },
+	{ CMD_CHECK, "check", cmd_check, .args_max = SIZE_MAX,
+	  .usage = { "[CASE|GLOB|FILE.case]...", "--list" },
 	  .summary = "test a network, with verdicts and evidence",
 	  .about = "Runs the named cases, or else all that the options allow, against the servers "
-		   "that the options name, as your own subscriber. The exit status is 1 if a case "
-		   "failed, and 7 if none did but one was inconclusive.",
+		   "that the options name, as your own subscriber. With other parties, it places real "
+		   "calls. The exit status is 1 if a case failed, and 7 if none did but one was "
+		   "inconclusive.",
 	  .example = "--lab --fault leak-keys --html report.html" },
 	{ CMD_PROBE, "probe", cmd_probe,
 	  .summary = "watch a network, with metrics for Prometheus",

@@ -1,5 +1,7 @@
 tool_sources += files(
   'action.c',
+  'case_file.c',
+  'case_run.c',
   'check_plan.c',
   'call_result.c',
   'cmd_bootstrap.c',
@@ -29,6 +31,8 @@ tool_sources += files(
   'option_table.c',
   'option_value.c',
   'options.c',
+  'party.c',
+  'party_actions.c',
   'probe_round.c',
   'profile.c',
   'registration.c',

@@ -285,6 +285,7 @@ static imsue_status convert(struct options *o, enum option_id id, imsue_error *e
 	if (!option_given(o, id)) {
 		if (!option->fallback)
 			return IMSUE_OK;
+		buf_free(&setting->text); /* it may have been converted before */
 		buf_text(&setting->text, option->fallback);
 	}
 	if (setting->text.failed)

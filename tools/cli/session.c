@@ -7,6 +7,7 @@
 #include "common/addr.h"
 #include "common/clock.h"
 #include "common/event.h"
+#include "tools/check/check.h"
 #include "tools/cli/signals.h"
 #include "tools/cli/subscriber.h"
 #include "tools/cli/vowifi.h"
@@ -51,7 +52,7 @@ void session_close(struct session *s)
 {
 	signals_interrupt(NULL);
 	imsue_xcap_free(s->xcap);
-	imsue_gba_free(OWN(s, gba));
+	imsue_gba_free(s->gba);
 	imsue_ue_free(s->ue);
 	vowifi_close(OWN(s, vowifi));
 	imsue_card_free(OWN(s, card));
@@ -66,6 +67,21 @@ void session_close(struct session *s)
 void session_heading(struct session *s, const char *title, const char *about)
 {
 	fanout_heading(&s->fanout, title, about);
+}
+
+/* Only servers that the user names are tested: none at an address that is derived or guessed. */
+unsigned session_needs_met(const struct session *s)
+{
+	const struct options *o = s->options;
+	bool bsf = s->lab || option_given(o, OPT_BSF);
+	bool xcap = s->lab || option_given(o, OPT_XCAP_ROOT);
+
+	return (session_has_pcscf(s) ? NEEDS_SIP : 0) |
+	       (option_number(o, OPT_IPSEC) != IMSUE_IPSEC_OFF ? NEEDS_IPSEC : 0) |
+	       (bsf ? NEEDS_BSF : 0) |
+	       (xcap && (bsf || option_given(o, OPT_XCAP_PASSWORD)) ? NEEDS_XCAP : 0) |
+	       (s->policy.order.count ? NEEDS_ORDER : 0) |
+	       (s->policy.encryption ? NEEDS_ENCRYPTION : 0);
 }
 
 struct load_limits session_load_limits(const struct session *s)

@@ -90,6 +90,9 @@ struct imsue_ue_config session_ue_config(const struct session *s);
 struct imsue_gba_config session_gba_config(struct session *s);
 struct imsue_xcap_config session_xcap_config(const struct session *s, const char *xui);
 
+/* Which of enum check_need the options meet. */
+unsigned session_needs_met(const struct session *s);
+
 struct load_limits session_load_limits(const struct session *s);
 
 /* Starts a section of the ladder. */

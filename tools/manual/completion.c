@@ -1,7 +1,7 @@
 /* The tables of the bash completion. */
 #include <imsue/xcap.h>
 
-#include "tools/check/run.h"
+#include "tools/cli/check_plan.h"
 #include "tools/lab/fault.h"
 #include "tools/manual/manual.h"
 #include "tools/policy.h"
@@ -74,7 +74,7 @@ static void put_values(struct buf *b, const struct option *option)
 void completion_put_tables(struct buf *b)
 {
 	const struct imsue_service_info *service;
-	const struct check_case *test;
+	struct check_plan plan;
 
 	put_options(b, NULL);
 	for (const struct command *c = commands; c < commands + CMD_COUNT; c++)
@@ -85,6 +85,8 @@ void completion_put_tables(struct buf *b)
 	}
 	for (size_t i = 0; (service = imsue_xcap_service_info(i)); i++)
 		buf_printf(b, "\tservices+=' %s'\n", service->name);
-	for (size_t i = 0; (test = check_case_at(i)); i++)
-		buf_printf(b, "\tcases+=' %s'\n", test->id);
+	b->failed |= check_plan_init(&plan, &(imsue_error){ 0 }) != IMSUE_OK;
+	for (size_t i = 0; i < plan.known.count; i++)
+		buf_printf(b, "\tcases+=' %s'\n", plan.known.at[i].test->id);
+	check_plan_free(&plan);
 }

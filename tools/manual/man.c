@@ -3,7 +3,7 @@
 #include <imsue/version.h>
 #include <imsue/xcap.h>
 
-#include "tools/check/run.h"
+#include "tools/cli/check_plan.h"
 #include "tools/cli/help.h"
 #include "tools/lab/fault.h"
 #include "tools/manual/manual.h"
@@ -157,13 +157,17 @@ static void put_services(struct buf *b)
 
 static void put_cases(struct buf *b)
 {
-	const struct check_case *test;
+	struct check_plan plan;
 
 	buf_text(b, ".SH CASES\n");
-	for (size_t i = 0; (test = check_case_at(i)); i++) {
+	b->failed |= check_plan_init(&plan, &(imsue_error){ 0 }) != IMSUE_OK;
+	for (size_t i = 0; i < plan.known.count; i++) {
+		const struct check_case *test = plan.known.at[i].test;
+
 		put_item(b, test->id, test->purpose);
 		put_line(b, ".br\n", str_from(test->clause));
 	}
+	check_plan_free(&plan);
 }
 
 static void put_faults(struct buf *b)

@@ -169,7 +169,7 @@ static void put_arrow(struct buf *b, struct lanes *lanes, const struct step *ste
 	if (step->number)
 		markup(b, "<span class=\"dim\">#%u</span> ", step->number);
 	markup(b, "<b>%s</b>", label);
-	if (step->sa)
+	if (step->sa && !*step->party) /* lanes are narrow there, and the line shows it too */
 		markup(b, " <span class=\"tag secure\">SA %u</span>", step->sa);
 	if (variant_of(step))
 		markup(b, " <mark class=\"tag\">altered</mark>");

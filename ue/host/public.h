@@ -30,6 +30,9 @@ struct imsue_ue {
 /* After the driver has closed. Accepts NULL. */
 void calls_close(struct calls *calls);
 
+/* Starts a procedure of the core, and forgets the reports and the failure of the last. */
+void host_begin(imsue_ue *ue, void (*procedure)(struct ue *ue, uint64_t now));
+
 enum host_ending {
 	HOST_DONE,
 	HOST_TIME_IS_UP,

@@ -156,7 +156,7 @@ imsue_status imsue_ue_last_failure(const imsue_ue *ue, imsue_error *err)
 	return ue->last_failure.status;
 }
 
-static void begin(imsue_ue *ue, void (*procedure)(struct ue *ue, uint64_t now))
+void host_begin(imsue_ue *ue, void (*procedure)(struct ue *ue, uint64_t now))
 {
 	ue->reports = 0;
 	ue->last_failure.status = IMSUE_OK;
@@ -165,13 +165,13 @@ static void begin(imsue_ue *ue, void (*procedure)(struct ue *ue, uint64_t now))
 
 void imsue_ue_start(imsue_ue *ue)
 {
-	begin(ue, reg_start);
+	host_begin(ue, reg_start);
 }
 
 void imsue_ue_stop(imsue_ue *ue)
 {
 	ue->stopping = true;
-	begin(ue, reg_stop);
+	host_begin(ue, reg_stop);
 }
 
 int imsue_ue_fd(const imsue_ue *ue)

@@ -24,13 +24,13 @@ def need_core(result):
 
 class Core:
     def __init__(self, program, ipsec=False, ipv6=False, reauth=True, guest=None, pairs=PORT_PAIRS,
-                 calls=False, stock=False):
+                 calls=False, stock=False, services=False):
         """`guest` is a script to run in a guest at the UE's place, given a shared directory."""
         need(is_real_root(), "root, to start the IMS core")
         self.ipsec, self.ipv6, self._pairs = ipsec, ipv6, pairs
         self._program = program
         flags = ["--ipsec"] * ipsec + ["--ipv6"] * ipv6 + ["--no-reauth"] * (not reauth)
-        flags += ["--calls"] * calls + ["--stock-contacts"] * stock
+        flags += ["--calls"] * calls + ["--stock-contacts"] * stock + ["--services"] * services
         stay = f'{shlex.quote(str(guest))} "$IMS_DIR/ue"' if guest else "sleep infinity"
         self._process = program.start_command(
             RUN, *flags, "--pairs", pairs, *["--guest"] * bool(guest),
@@ -38,6 +38,7 @@ class Core:
         self._process.wait_until(self._started, "the IMS core", START_TIMEOUT)
         pid, self.pcscf, directory, _ = self._process.stdout.split()
         self._directory = Path(directory)
+        self.xcap_store = self._directory / "xcap.db"  # where `services` looks
         self._ue_namespace = f"/proc/{pid}/ns/net"
         self._next_host = FIRST_HOST
 

@@ -20,25 +20,25 @@ class XcapServer:
     root = f"http://{HOST}:{PORT}/xcap-root"
     resolve = f"{HOST}:{PORT}:127.0.0.1"
 
-    def __init__(self, program, user, password):
+    def __init__(self, program, user, password, database=None):
         need_programs("kamailio", "apache2", "curl")
         need(SCHEMAS.is_dir(), "kamailio-sqlite-modules")
         self._program, self._directory = program, program.home
+        self._database = database or self._directory / "xcap.db"
         self._login = f"{user}:{password}"
         kamailio, apache = self._start_kamailio(), self._start_apache(user, password)
         kamailio.wait_until(lambda: listening(BACK_END_PORT), "Kamailio")
         apache.wait_until(lambda: listening(PORT), "Apache")
 
     def _start_kamailio(self):
-        database = self._directory / "xcap.db"
-        with closing(sqlite3.connect(database)) as connection:
+        with closing(sqlite3.connect(self._database)) as connection:
             connection.execute("PRAGMA synchronous=OFF")
             for name in ("standard", "presence"):
                 connection.executescript((SCHEMAS / f"{name}-create.sql").read_text())
         return self._program.start_command(
             "kamailio", "-DD", "-E", "-m", 32, "-M", 8, "-Y", self._directory,
             "-f", HERE / "kamailio.cfg", "-A", f"LISTEN=tcp:127.0.0.1:{BACK_END_PORT}",
-            "-A", f'DB_URL="sqlite:///{database}"')
+            "-A", f'DB_URL="sqlite:///{self._database}"')
 
     def _start_apache(self, user, password):
         ha1 = hashlib.md5(f"{user}:{REALM}:{password}".encode()).hexdigest()
