@@ -21,7 +21,7 @@ static void put_causes(struct buf *b, const char *name, const char *help,
 
 	metrics_put_family(b, name, "counter", help);
 	for (const struct cause *c = causes->at; c < causes->at + causes->count; c++) {
-		snprintf(labels, sizeof(labels), "cause=\"%s\"", c->name);
+		snprintf(labels, sizeof(labels), "cause=\"%.*s\"", (int)sizeof(c->name), c->name);
 		metrics_put_sample(b, name, labels, (double)c->count);
 	}
 }
