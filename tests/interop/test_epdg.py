@@ -7,7 +7,7 @@ import pytest
 
 from rigs.epdg import ADDRESS, ADDRESS6, NAME, ROUTER
 from rigs.ims import REGISTRATION, USER_DEREGISTRATION
-from rigs.ims.far_end import SMSC
+from rigs.ims.far_end import SMSC, TONE_HZ
 from support import DOMAIN, IMSI, need_programs, soft_card, wait_for
 
 PCMA = 8
@@ -59,21 +59,24 @@ def test_registration_under_ipsec_and_an_sms(imsue, calls, epdg, family, address
 @pytest.mark.parametrize("rekeyer, theirs, ours", [
     ("the ePDG", ["--rekey", 1, "--dpd", 1], []),
     ("the UE", ["--esp", "aes128-sha1-ecp256"], ["--rekey", 1]),
-], ids=["by-the-epdg", "by-the-ue"])
+], ids=["placed-and-rekeyed-by-the-epdg", "taken-and-rekeyed-by-the-ue"])
 def test_audio_goes_on_across_rekeys(imsue, calls, epdg, rekeyer, theirs, ours):
     need_programs("tshark")
     far_end, ue = calls(ipsec=True)
-    baresip = far_end.baresip_answers("echo")
-    gateway = epdg("--nat", *theirs, ue=ue)
-    call = imsue.start("call", baresip.number, *gateway.options, *ours, "--family", 4, "--codec",
-                       "pcma", "--duration", "forever", "--pcap", "call.pcap", "--json")
+    gateway = epdg("--nat", "--sign", "ecdsa", *theirs, ue=ue)
+    command = ["answer"] if ours else ["call", far_end.baresip_answers().number]
+    call = imsue.start(*command, *gateway.options, *ours, "--family", 4, "--codec", "pcma",
+                       "--duration", "forever", "--pcap", "call.pcap", "--json")
+    if ours:
+        ue.wait_until_reachable(call)
+        far_end.baresip_calls(ue, ["pcma"])
     rekeys = [f"{rekeyer} rekeyed the {kind} SA" for kind in ("child", "IKE", "child")]
 
     call.wait_until(lambda: after(call.stderr, " ACK ", *rekeys, rekeys[0]), "the rekeys")
     result = call.stop().json
 
     assert result["answered"] and result["tunnel"]["rebuilds"] == 0
-    assert result["media"]["tone_hz"] == pytest.approx(1000, abs=20)  # our own, echoed
+    assert result["media"]["tone_hz"] == pytest.approx(TONE_HZ, abs=20)
     story = imsue.run_command("tshark", "-n", "-r", "call.pcap", "-Tfields", "-eframe.comment",
                               "-eip.src", "-ertp.p_type").expect().stdout
     assert f"{far_end.address}\t{PCMA}\n" in after(story, " ACK", *rekeys)
@@ -172,6 +175,10 @@ def test_names_addresses_and_a_stale_sqn(imsue, epdg):
 
     second = imsue.json("tunnel", *gateway.card, "--resolve", f"{NAME}:500:{ROUTER},{ADDRESS}")
     assert second["epdg"] == ADDRESS and "trying the next address" in second["warnings"][0]
+
+    # Only the tunnel's DNS server knows the name, and only the tunnel leads to its closed port.
+    gba = imsue.json("bootstrap", *gateway.options, "--bsf", f"http://{PCSCF_NAME}/", status=4)
+    assert gba["error"]["code"] == "unreachable" and PCSCF_NAME in gateway.log("dnsmasq")
 
 
 def test_each_failure_has_its_own_words(imsue, epdg):
