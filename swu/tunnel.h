@@ -16,8 +16,9 @@ struct tunnel_status {
 	struct swu_status swu; /* its failure is the last one, until the tunnel is up again */
 	const char *epdg_name, *apn;
 	struct imsue_addr epdg;
+	bool given_up;	  /* it is down, and no further try is planned */
 	unsigned builds;  /* how often it has come up */
-	unsigned changes; /* how often it has come up, gone down or got other P-CSCFs */
+	unsigned changes; /* how often it has come up, gone down, given up or got other P-CSCFs */
 };
 
 /* Zero or NULL gives each field's default. All that it points to is borrowed. */

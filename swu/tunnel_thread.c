@@ -123,7 +123,7 @@ static imsue_status dial(struct tunnel *t, const struct imsue_addr *epdg, imsue_
 	return IMSUE_OK;
 }
 
-/* Ends a try. Whoever waits for that finds the change already heeded. */
+/* Whoever waits for a try to end finds the change already heeded. */
 static void publish(struct tunnel *t, struct tunnel_status *status, bool changed)
 {
 	status->changes += changed;
@@ -148,7 +148,7 @@ static uint64_t retry_delay_ms(struct tunnel *t, uint64_t backoff_ms)
 }
 
 /* Every address has failed, or the tunnel is lost. */
-static void give_up(struct tunnel *t, uint64_t backoff_ms)
+static void end_try(struct tunnel *t, uint64_t backoff_ms)
 {
 	const struct imsue_listener *listener = t->config.listener;
 	uint64_t delay = retry_delay_ms(t, backoff_ms);
@@ -160,16 +160,18 @@ static void give_up(struct tunnel *t, uint64_t backoff_ms)
 		error_prefix(&t->failure, "the tunnel is %s", was_up ? "lost" : "still down");
 		event_warning(listener, "%s", t->failure.message);
 	}
-	uv_timer_stop(&t->timer);
-	if (t->config.persist && delay == NEVER) {
-		event_note(listener, "the ePDG's refusal forbids another try");
-	} else if (t->config.persist) {
-		event_note(listener, "next try for the tunnel in %u s", (unsigned)(delay / 1000));
+	status.given_up = !t->config.persist || delay == NEVER;
+	if (status.given_up)
+		uv_timer_stop(&t->timer);
+	else
 		uv_timer_start(&t->timer, on_timer, delay, 0);
-	}
+	if (t->config.persist && delay == NEVER)
+		event_note(listener, "the ePDG's refusal forbids another try");
+	else if (t->config.persist && status.builds > 0)
+		event_note(listener, "next try for the tunnel in %u s", (unsigned)(delay / 1000));
 	status.swu.phase = SWU_DOWN;
 	status.swu.failure = t->failure;
-	publish(t, &status, was_up);
+	publish(t, &status, was_up || status.given_up);
 }
 
 /* What an ePDG has said tells more than silence, and silence more than a missing route. */
@@ -201,7 +203,7 @@ static void try_next_address(struct tunnel *t)
 		if (t->addresses.count > 1)
 			event_note(t->config.listener, "%s", err.message);
 	}
-	give_up(t, 0);
+	end_try(t, 0);
 }
 
 static void begin_try(struct tunnel *t)
@@ -243,7 +245,7 @@ static void on_down(struct tunnel *t)
 	if (t->up || t->tried == t->addresses.count || (last.reached && cause != IMSUE_E_TIMEOUT)) {
 		if (last.reached && cause != IMSUE_OK && cause != IMSUE_E_TIMEOUT)
 			t->failure = last.failure;
-		give_up(t, last.backoff_ms);
+		end_try(t, last.backoff_ms);
 		return;
 	}
 	event_warning(t->config.listener, "%s; trying the next address", last.failure.message);
@@ -345,7 +347,7 @@ static void start(struct tunnel *t)
 	if (code != 0) {
 		error_fill(&t->failure, IMSUE_E_HOST, NULL, "cannot watch the tunnel's device: %s",
 			   uv_strerror(code));
-		give_up(t, NEVER);
+		end_try(t, NEVER);
 		return;
 	}
 	t->started = true;

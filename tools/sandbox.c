@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <linux/capability.h>
 #include <net/if.h>
 #include <netinet/in.h>
 #include <sched.h>
@@ -10,6 +11,7 @@
 #include <sys/ioctl.h>
 #include <sys/mount.h>
 #include <sys/prctl.h>
+#include <sys/syscall.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -145,6 +147,18 @@ imsue_status sandbox_prepare(imsue_error *err)
 imsue_status sandbox_move_thread(imsue_error *err)
 {
 	return enter_or_fail(CLONE_NEWNET, err);
+}
+
+void sandbox_pass_on_raw_sockets(void)
+{
+	struct __user_cap_header_struct self = { _LINUX_CAPABILITY_VERSION_3 };
+	struct __user_cap_data_struct sets[_LINUX_CAPABILITY_U32S_3];
+
+	if (syscall(SYS_capget, &self, sets) != 0)
+		return;
+	sets[CAP_TO_INDEX(CAP_NET_RAW)].inheritable |= CAP_TO_MASK(CAP_NET_RAW);
+	if (syscall(SYS_capset, &self, sets) == 0)
+		prctl(PR_CAP_AMBIENT, (long)PR_CAP_AMBIENT_RAISE, (long)CAP_NET_RAW, 0L, 0L);
 }
 
 /* Gives a descriptor of the empty file that now hides `path`, or -1 with errno. */

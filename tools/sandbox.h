@@ -20,5 +20,7 @@ imsue_status sandbox_prepare(imsue_error *err);
 imsue_status sandbox_move_thread(imsue_error *err);
 /* Hides the host's resolver. Gives a descriptor of an empty /etc/resolv.conf, or -1 with errno. */
 int sandbox_own_resolver(void);
+/* Lets the program that it executes open raw sockets too, as ping and tcpdump do. */
+void sandbox_pass_on_raw_sockets(void);
 
 #endif

@@ -1,15 +1,13 @@
 """--vowifi and `imsue tunnel` against the lab's ePDG. tests/interop/test_epdg.py has strongSwan."""
 import json
 import os
-import shutil
 import signal
 import struct
-import tempfile
-from pathlib import Path
 
 import pytest
 
-from support import K, is_real_root, need, need_programs, soft_card
+from support import K, soft_card
+from support.nobody import nobody
 
 LAB = ["--lab", "--vowifi"]
 IMEI = "490154203237518"
@@ -93,28 +91,30 @@ def test_a_signal_ends_the_command_and_then_the_tunnel(imsue):
     assert "Delete IKE" in tunnel.stop().expect(128 + signal.SIGTERM).stderr
 
 
-@pytest.mark.parametrize("case, status, words", [
-    ("plain", 0, "de-registered"),
-    ("after-setcap", 0, "de-registered"),
-    ("closed-device", 6, "sudo chmod 666 /dev/net/tun"),
-    ("no-namespaces", 6, "allow user namespaces"),
-])
-def test_no_root_is_needed_or_the_lack_is_named(plain, case, status, words):
-    """The device is a node of the test's own, and the limit that of a user namespace of its own."""
-    need(is_real_root(), "root, to become another user")
-    need_programs("unshare", "setpriv")
-    mode = 600 if case == "closed-device" else 666
-    own_device = f'mount -t tmpfs none /dev/net && mknod -m {mode} /dev/net/tun c 10 200; exec "$@"'
-    nobody = ["setpriv", "--reuid=nobody", "--regid=nogroup", "--clear-groups"]
-    limited = ["unshare", "--map-root-user", "sh", "-c",
-               'echo 0 >/proc/sys/user/max_user_namespaces; exec "$@"', "sh",
-               "setpriv", "--bounding-set=-all"]
-    with tempfile.TemporaryDirectory() as folder:
-        Path(folder).chmod(0o755)
-        copy = shutil.copy(plain.path, folder)  # LeakSanitizer fails after setcap
-        if case == "after-setcap":
-            os.setxattr(copy, "security.capability", CAP_NET_RAW_EP)
-        run = plain.run_command("unshare", "--mount", "sh", "-c", own_device, "sh", *nobody,
-                                *limited * (case == "no-namespaces"), copy, "register", *LAB,
-                                cwd=folder).expect(status)
+@pytest.mark.parametrize("command", [["register", "--hold", "forever"], ["answer"],
+                                     ["tunnel", "--hold", "forever"]], ids=lambda words: words[0])
+def test_a_refusal_for_good_ends_the_wait(imsue, command):
+    result = imsue.json(*command, *LAB, "--fault", "epdg-withdraw", "--liveness", 0.5, status=1)
+    assert "the tunnel is lost: the ePDG refused to keep the tunnel with 9000" in (
+        result["error"]["message"])
+
+
+def test_an_option_of_the_tunnel_is_not_passed_over(imsue):
+    assert "--apn needs --vowifi" in imsue("register", "--lab", "--apn", "ims").expect(2).stderr
+
+
+@pytest.mark.parametrize("host, status, words", [
+    ({}, 0, "de-registered"),
+    ({"tun_mode": 600}, 6, "sudo chmod 666 /dev/net/tun"),
+    ({"namespaces": False}, 6, "allow user namespaces"),
+], ids=["allowed", "closed-device", "no-namespaces"])
+def test_no_root_is_needed_or_the_lack_is_named(imsue, host, status, words):
+    with nobody(imsue, **host) as command:
+        run = imsue.run_command(*command, "register", *LAB).expect(status)
     assert words in run.stdout + run.stderr
+
+
+def test_no_root_is_needed_after_setcap(imsue):
+    with nobody(imsue) as command:
+        os.setxattr(command[-1], "security.capability", CAP_NET_RAW_EP)
+        imsue.run_command(*command, "register", *LAB).expect()

@@ -9,6 +9,7 @@ from rigs.epdg import ADDRESS, ADDRESS6, NAME, ROUTER
 from rigs.ims import REGISTRATION, USER_DEREGISTRATION
 from rigs.ims.far_end import SMSC, TONE_HZ
 from support import DOMAIN, IMSI, need_programs, soft_card, wait_for
+from support.nobody import nobody
 
 PCMA = 8
 NAI = f"0{IMSI}@nai.epc.mnc001.mcc001.3gppnetwork.org"
@@ -226,6 +227,18 @@ def test_tshark_reads_ike_auth(imsue, epdg):
     vector = dict(word.split("=") for word in gateway.log("auc").splitlines()[-1].split()[1:])
     evidence = (imsue.home / "ike.pcap").read_bytes().hex() + run.stderr
     assert [name for name in ("RAND", "CK", "IK") if vector[name] in evidence] == ["RAND"]
+
+
+def test_a_user_without_root_runs_a_program_with_raw_sockets(imsue, epdg):
+    gateway = epdg("--sign", "ecdsa")
+    script = ("from socket import *; socket(AF_INET, SOCK_RAW, IPPROTO_ICMP); "
+              f"print('found', gethostbyname('{PCSCF_NAME}'))")
+
+    with nobody(imsue) as command:
+        run = imsue.run_command(*command, "tunnel", *gateway.options, "--state", "state",
+                                "--interface", "wlan0", "--", "python3", "-c", script).expect()
+
+    assert run.stdout.endswith("found 192.0.2.1\n")
 
 
 def test_the_host_is_untouched_and_sigkill_leaves_nothing(imsue, epdg):

@@ -9,7 +9,9 @@
 #include "common/event.h"
 #include "tools/cli/signals.h"
 #include "tools/cli/vowifi.h"
+#include "tools/sandbox.h"
 
+#define LOOK_MS 500
 #define POLL_NS 20000000
 #define KILLED_BY 128 /* a shell adds the signal's number to this */
 
@@ -73,6 +75,7 @@ static _Noreturn void become_command(const struct options *o, char **environment
 
 	signal(SIGPIPE, SIG_DFL);
 	signal(SIGXFSZ, SIG_DFL);
+	sandbox_pass_on_raw_sockets();
 	if (option_on(o, OPT_JSON)) /* standard output is for the one object */
 		dup2(STDERR_FILENO, STDOUT_FILENO);
 	if (prctl(PR_SET_PDEATHSIG, SIGKILL) == 0 && getppid() == parent)
@@ -144,11 +147,14 @@ static imsue_status run_command(struct session *s, const struct tunnel_status *s
 /* As for a registration, the state at the end counts. */
 static imsue_status hold(struct session *s, uint64_t duration, imsue_error *err)
 {
+	uint64_t end = duration == NEVER ? NEVER : clock_monotonic_ms() + duration;
 	struct tunnel_status status;
 
 	event_note(s->listener, "holding the tunnel");
-	signals_wait_until(duration == NEVER ? NEVER : clock_monotonic_ms() + duration);
-	vowifi_status(s->vowifi, &status);
+	do {
+		signals_wait_until(MIN(end, clock_monotonic_ms() + LOOK_MS));
+		vowifi_status(s->vowifi, &status);
+	} while (!signals_stop && !status.given_up && clock_monotonic_ms() < end);
 	result_row(s->result, "Rebuilds", "%u", status.builds - 1);
 	*err = status.swu.failure;
 	return err->status;

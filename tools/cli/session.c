@@ -231,11 +231,8 @@ static imsue_status enter_namespaces(const struct session *s, imsue_error *err)
 	bool vowifi = vowifi_wanted(s->options);
 	imsue_status st = s->uses_lab ? IMSUE_OK : refuse_lab_options(s->options, err);
 
-	if (vowifi && s->options->command->id == CMD_LOAD)
-		return error_set(err, IMSUE_E_CONFIG,
-				 "leave out --vowifi and --epdg, or give --vowifi=false; a load "
-				 "needs a routed way to the P-CSCF",
-				 "load cannot run over VoWiFi: each UE would need its own tunnel");
+	if (st == IMSUE_OK)
+		st = vowifi_check_options(s->options, err);
 	if (st == IMSUE_OK && s->uses_lab)
 		st = sandbox_enter(err);
 	else if (st == IMSUE_OK && vowifi)

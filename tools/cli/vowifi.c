@@ -38,6 +38,23 @@ bool vowifi_wanted(const struct options *o)
 	return true;
 }
 
+/* A profile may serve runs without a tunnel too, so only a flag is wrong for being idle. */
+imsue_status vowifi_check_options(const struct options *o, imsue_error *err)
+{
+	if (vowifi_wanted(o) && o->command->id == CMD_LOAD)
+		return error_set(err, IMSUE_E_CONFIG,
+				 "leave out --vowifi and --epdg, or give --vowifi=false; a load "
+				 "needs a routed way to the P-CSCF",
+				 "load cannot run over VoWiFi: each UE would need its own tunnel");
+	for (enum option_id id = 0; id < OPT_COUNT && !vowifi_wanted(o); id++) {
+		if (option_table[id].group == GROUP_VOWIFI && id != OPT_VOWIFI &&
+		    o->at[id].source == SOURCE_FLAG)
+			return error_set(err, IMSUE_E_CONFIG, NULL, "--%s needs --vowifi",
+					 option_table[id].name);
+	}
+	return IMSUE_OK;
+}
+
 const char *vowifi_ip_text(const struct imsue_addr *addr, char out[ADDR_TEXT_SIZE])
 {
 	return inet_ntop(addr_family(addr), addr->ip, out, ADDR_TEXT_SIZE);
@@ -167,7 +184,7 @@ static void put_list(char out[BEARER_PCSCFS_SIZE], struct addresses list)
 static void describe_bearer(const struct vowifi *v, const struct tunnel_status *status,
 			    struct bearer_state *out)
 {
-	*out = (struct bearer_state){ status->changes, status->swu.failure };
+	*out = (struct bearer_state){ status->changes, status->swu.failure, status->given_up };
 	if (!option_given(v->session->options, OPT_PCSCF))
 		put_list(out->pcscfs, vowifi_pcscfs(status));
 }

@@ -9,6 +9,7 @@
 #include "tools/cli/session.h"
 
 bool vowifi_wanted(const struct options *o);
+imsue_status vowifi_check_options(const struct options *o, imsue_error *err);
 
 /* Follows sandbox_prepare(), the card and the lab. Sends nothing. It may set s->vowifi and fail. */
 imsue_status vowifi_open(struct session *s, imsue_error *err);

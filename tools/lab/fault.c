@@ -104,6 +104,8 @@ const struct fault_info fault_table[FAULT_COUNT] = {
 		"the ePDG refuses with 10500, and asks for a minute's rest" },
 	[FAULT_EPDG_WRONG_AUTH] = { "epdg-wrong-auth",
 		"the ePDG's AUTH is not made with the MSK" },
+	[FAULT_EPDG_WITHDRAW] = { "epdg-withdraw",
+		"after a liveness check, the ePDG deletes the tunnel with 9000" },
 };
 /* clang-format on */
 

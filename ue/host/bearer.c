@@ -20,8 +20,8 @@ static void on_change(uv_poll_t *poll, int status UNUSED, int events UNUSED)
 	imsue_ue *ue = CONTAINER_OF(poll, imsue_ue, bearer.poll);
 	struct bearer *bearer = &ue->bearer.bearer;
 	struct driver *driver = &ue->driver;
+	bool unattended = ue->unattended, up;
 	struct bearer_state state;
-	bool up;
 
 	bearer->look(bearer->ctx, &state);
 	if (state.changes == bearer->changes)
@@ -31,9 +31,9 @@ static void on_change(uv_poll_t *poll, int status UNUSED, int events UNUSED)
 	if (up)
 		error_fill(&state.loss, IMSUE_E_UNREACHABLE, NULL,
 			   "the network has changed the way to the P-CSCF");
-	if (!up || !ue->bearer.lost)
-		reg_cut_off(driver->core, driver_now(driver), &state.loss);
-	ue->bearer.lost = !up;
+	ue->unattended = false; /* the bearer's owner has told of it */
+	reg_cut_off(driver->core, driver_now(driver), &state.loss, state.for_good);
+	ue->unattended = unattended;
 	if (up)
 		adopt_pcscfs(driver, state.pcscfs);
 	if (up && !reg_idle(driver->core))

@@ -10,6 +10,7 @@
 struct bearer_state {
 	unsigned changes; /* so far: each one ends the registration */
 	imsue_error loss; /* its status is IMSUE_OK while the bearer is up */
+	bool for_good;
 	/* Its P-CSCFs, as addresses with commas. If it is empty, the UE keeps those that it has. */
 	char pcscfs[BEARER_PCSCFS_SIZE];
 };
@@ -28,7 +29,6 @@ imsue_status bearer_watch(imsue_ue *ue, const struct bearer *bearer, imsue_error
 struct bearer_watch {
 	struct bearer bearer;
 	uv_poll_t poll;
-	bool lost;
 };
 
 /* The loop must then run until it is empty. */

@@ -152,11 +152,11 @@ void reg_detach(struct ue *ue, uint64_t now)
 	security_close(ue);
 }
 
-void reg_cut_off(struct ue *ue, uint64_t now, const imsue_error *why)
+void reg_cut_off(struct ue *ue, uint64_t now, const imsue_error *why, bool for_good)
 {
 	ue_enter(ue, now);
 	if (!reg_idle(ue))
-		reg_step(ue, &(struct reg_input){ EV_CUT_OFF, .error = why });
+		reg_step(ue, &(struct reg_input){ EV_CUT_OFF, .error = why, .for_good = for_good });
 }
 
 void reg_new_pcscfs(struct ue *ue, size_t next)

@@ -32,8 +32,8 @@ bool reg_idle(const struct ue *ue);
 /* Whether it is idle, or waits for a later try at registering. */
 bool reg_resting(const struct ue *ue, uint64_t now);
 
-/* The bearer has gone. With `persist` the UE then rests until reg_start(); else it gives up. */
-void reg_cut_off(struct ue *ue, uint64_t now, const imsue_error *why);
+/* The bearer has gone. With `persist`, unless it is for good, the UE rests until reg_start(). */
+void reg_cut_off(struct ue *ue, uint64_t now, const imsue_error *why, bool for_good);
 
 /* Whether the next tick begins such a try. Only then, or once cut off, may the next two be called.
  */

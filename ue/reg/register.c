@@ -421,7 +421,7 @@ static enum reg_state cut_off(struct ue *ue, const struct reg_input *in)
 	auth_reset(ue);
 	ue->reg->usage.due = NEVER;
 	ue_report(ue, UE_FAILED, in->error);
-	return ue->settings->persist ? REG_WAITING : REG_IDLE;
+	return ue->settings->persist && !in->for_good ? REG_WAITING : REG_IDLE;
 }
 
 #define WHILE_BOUND [EV_ENDED] = lose_binding, [EV_REJECTED] = lose_binding, [EV_CUT_OFF] = cut_off

@@ -20,7 +20,7 @@ enum reg_event {
 	EV_SHORTENED, /* .seconds: the binding's new lifetime */
 	EV_ENDED,     /* .error, .seconds: the network ended the binding; wait that long */
 	EV_REJECTED,  /* .error: the network ended it for good */
-	EV_CUT_OFF,   /* .error: the bearer has gone, and the binding with it */
+	EV_CUT_OFF,   /* .error, .for_good: the bearer has gone, and the binding with it */
 	EV_UNUSED,    /* no usage is busy any more */
 	REG_NEVENTS,
 };
@@ -31,6 +31,7 @@ struct reg_input {
 	const struct imsue_aka_result *aka;
 	const imsue_error *error;
 	uint32_t seconds;
+	bool for_good;
 };
 
 void reg_step(struct ue *ue, const struct reg_input *in);

@@ -27,7 +27,19 @@ void epdg_reset(struct epdg *epdg)
 	s->esp_offer = &epdg->esp;
 }
 
-static void answer_informational(struct epdg *epdg, struct ike_sa *sa, const struct ike_message *m)
+static void withdraw(struct epdg *epdg, uint64_t now)
+{
+	struct ike_writer w;
+
+	ike_begin(&w, IKE_INFORMATIONAL);
+	ike_put_notify(&w, N_NO_NON_3GPP_ACCESS);
+	ike_put_delete(&w, PROTOCOL_IKE, 0);
+	ike_sa_request(&epdg->session.sa, now, &w);
+	epdg->state = EPDG_ENDED;
+}
+
+static void answer_informational(struct epdg *epdg, uint64_t now, struct ike_sa *sa,
+				 const struct ike_message *m)
 {
 	struct ike_writer w;
 
@@ -36,6 +48,8 @@ static void answer_informational(struct epdg *epdg, struct ike_sa *sa, const str
 	ike_sa_respond(sa, &w);
 	if (sa == &epdg->session.sa && ike_deletes(m, PROTOCOL_IKE, 0))
 		epdg->state = EPDG_ENDED;
+	else if (m->count == 0 && fault_on(epdg->config.faults, FAULT_EPDG_WITHDRAW))
+		withdraw(epdg, now);
 }
 
 static void answer(struct epdg *epdg, uint64_t now, struct ike_sa *sa, const struct ike_message *m)
@@ -51,7 +65,7 @@ static void answer(struct epdg *epdg, uint64_t now, struct ike_sa *sa, const str
 	else if (m->exchange == IKE_AUTH && setup[epdg->state])
 		epdg->state = setup[epdg->state](epdg, m);
 	else if (m->exchange == IKE_INFORMATIONAL)
-		answer_informational(epdg, sa, m);
+		answer_informational(epdg, now, sa, m);
 	else if (m->exchange == IKE_CREATE_CHILD_SA && epdg->state == EPDG_UP &&
 		 sa == &epdg->session.sa)
 		rekey_answer(&epdg->session, now, m);
