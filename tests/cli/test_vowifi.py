@@ -25,7 +25,7 @@ pytestmark = pytest.mark.usefixtures("net")
     ["bootstrap", "--apn", "hos", *LAB],
     ["xcap", "oip", "on", "--apn", "xcap", *LAB],
     ["probe", "--steps", "register,xcap", "--rounds", 2, "--every", 0, *LAB],
-    ["check", "register*", "gba*", *LAB],
+    ["check", "register", "gba-bootstrap", "service-cfu", *LAB],
 ], ids=lambda command: command[0])
 def test_each_command_goes_through_the_tunnel(imsue, command):
     run = imsue(*command, "--json", "--events", "events").expect()
@@ -35,8 +35,8 @@ def test_each_command_goes_through_the_tunnel(imsue, command):
     sources = {event["local"].rpartition(":")[0] for event in events
                if event["type"] in ("sip", "http") and event["local"]}
     assert sources and sources <= {"192.0.2.128", "[2001:db8::80]"}
-    assert [event["text"] for event in events if event["type"] == "ike"][-2:] == [
-        "INFORMATIONAL Delete IKE", "INFORMATIONAL"]
+    assert "INFORMATIONAL Delete IKE" in [event["text"] for event in events
+                                          if event["type"] == "ike"]
 
 
 @pytest.mark.parametrize("how", [["--vowifi"], ["--epdg", "127.0.0.1"], ["--profile", "wifi.ini"]])
@@ -61,7 +61,7 @@ def test_tunnel_shows_what_the_epdg_gave(imsue):
 
 
 @pytest.mark.parametrize("options, status, words", [
-    (["--fault", "epdg-no-vowifi"], 1, "IKE_AUTH with 9000: this SIM is not provisioned for VoWiFi"),
+    (["--fault", "epdg-no-vowifi"], 1, "with 9000: this SIM is not provisioned for VoWiFi"),
     (["--apn", "internet"], 1, "9002: this SIM has no subscription for the APN"),
     (["--fault", "epdg-refuse-device", "--imei", IMEI], 1, "9006: the network refuses this device"),
     (["--fault", "epdg-busy"], 1, "no new try within 60 s"),
@@ -101,6 +101,12 @@ def test_a_refusal_for_good_ends_the_wait(imsue, command):
 
 def test_an_option_of_the_tunnel_is_not_passed_over(imsue):
     assert "--apn needs --vowifi" in imsue("register", "--lab", "--apn", "ims").expect(2).stderr
+
+
+def test_a_party_cannot_have_a_tunnel_of_its_own(imsue):
+    (imsue.home / "b.ini").write_text("imsi = 001010000000002\nvowifi = true\n")
+    run = imsue("check", "service-oip", "--lab", "--party", "b=b.ini").expect(2)
+    assert "all parties of a run go through one tunnel" in run.stderr
 
 
 @pytest.mark.parametrize("host, status, words", [

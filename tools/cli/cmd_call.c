@@ -243,12 +243,27 @@ static imsue_status judge_steps(const struct conversation *c, const struct imsue
 	return IMSUE_OK;
 }
 
+/* The call knows only that the registration has gone. */
+static void add_cause_of_loss(imsue_ue *ue, imsue_error *err)
+{
+	imsue_error cause;
+
+	if (imsue_ue_state(ue) == IMSUE_UE_REGISTERED ||
+	    imsue_ue_last_failure(ue, &cause) == IMSUE_OK)
+		return;
+	error_prefix(&cause, "%s", err->message);
+	cause.status = err->status;
+	*err = cause;
+}
+
 static imsue_status finish(struct action *action, imsue_error *err)
 {
 	struct conversation *c = conversation_of(action);
 	const struct imsue_call_info *info = imsue_call_info(c->call);
 	imsue_status st = imsue_call_result(c->call, err);
 
+	if (st != IMSUE_OK)
+		add_cause_of_loss(action->session->ue, err);
 	call_result_show(action->result, info);
 	if (st == IMSUE_OK)
 		st = judge_steps(c, info, err);

@@ -276,7 +276,7 @@ imsue_status session_connect(struct session *s, imsue_error *err)
 
 imsue_status session_join(struct session *s, const struct session *host, imsue_error *err)
 {
-	imsue_status st = IMSUE_OK;
+	imsue_status st;
 
 	s->host = host;
 	s->uses_lab = host->uses_lab;
@@ -285,7 +285,8 @@ imsue_status session_join(struct session *s, const struct session *host, imsue_e
 	s->state_dir = host->state_dir;
 	if (s->options->at[OPT_SUBSCRIBERS].source == SOURCE_INHERITED)
 		s->subscribers = host->subscribers;
-	if (!s->card)
+	st = vowifi_check_guest(s, err);
+	if (st == IMSUE_OK && !s->card)
 		st = subscriber_open_card(s, false, err);
 	if (st == IMSUE_OK)
 		st = split_resolve(s, err);

@@ -55,6 +55,25 @@ imsue_status vowifi_check_options(const struct options *o, imsue_error *err)
 	return IMSUE_OK;
 }
 
+static bool differs(const struct session *s, enum option_id id)
+{
+	const struct setting *own = &s->options->at[id];
+
+	if (own->source == SOURCE_DEFAULT || own->source == SOURCE_INHERITED)
+		return false;
+	if (id == OPT_VOWIFI)
+		return option_on(s->options, id) != (s->vowifi != NULL);
+	return !str_equal(buf_view(&own->text), buf_view(&s->host->options->at[id].text));
+}
+
+imsue_status vowifi_check_guest(const struct session *s, imsue_error *err)
+{
+	if (differs(s, OPT_VOWIFI) || differs(s, OPT_EPDG) || (s->vowifi && differs(s, OPT_APN)))
+		return error_set(err, IMSUE_E_CONFIG, "give --vowifi, --epdg and --apn to the run",
+				 "all parties of a run go through one tunnel, or none does");
+	return IMSUE_OK;
+}
+
 const char *vowifi_ip_text(const struct imsue_addr *addr, char out[ADDR_TEXT_SIZE])
 {
 	return inet_ntop(addr_family(addr), addr->ip, out, ADDR_TEXT_SIZE);

@@ -10,6 +10,8 @@
 
 bool vowifi_wanted(const struct options *o);
 imsue_status vowifi_check_options(const struct options *o, imsue_error *err);
+/* A session within another cannot go another way than its host. */
+imsue_status vowifi_check_guest(const struct session *s, imsue_error *err);
 
 /* Follows sandbox_prepare(), the card and the lab. Sends nothing. It may set s->vowifi and fail. */
 imsue_status vowifi_open(struct session *s, imsue_error *err);
