@@ -49,7 +49,7 @@ def start_and_linger(imsue, changes=CHANGES):
 
 
 @pytest.mark.parametrize("text, status", [
-    (CHANGES, 0), (CHANGES + "call $b", 1), (CHANGES + "b: answer --wait 0.01", 1),
+    (CHANGES, 0), (CHANGES + "call $b", 1), (CHANGES + "limit 1\nsleep 200", 1),
     ("b: xcap delete\nb: xcap baic on", 0),
 ], ids=["pass", "failure", "time-out", "deleted"])
 def test_the_very_bytes_come_back(imsue, before, text, status):
@@ -79,6 +79,7 @@ def test_the_next_run_restores_what_a_killed_one_changed(imsue, before):
     for result in xcap(imsue, "status"), imsue(*CHECK, "register").expect(0).json:
         [warning] = [text for text in result["warnings"] if str(file) in text]
         assert f"CFU of {XUI}" in warning
+    assert "Left changed" in imsue(*CHECK, "register", "-q", "--json=false").expect(0).stdout
     assert stored(imsue) != before
 
     assert imsue(*CHECK, *PARTY, "register").expect(0).json["warnings"] == []

@@ -311,3 +311,13 @@ def test_checks_get_auts_from_a_card_in_a_reader(imsue, pcscd):
     for case in result["cases"]:
         assert case["verdict"] == "pass" and re.search("twice|repeated", case["reason"])
     assert len(result["cases"]) == 2
+
+
+def test_a_party_may_be_in_a_reader_and_never_gets_the_pin_of_another(imsue, pcscd):
+    pcscd.insert(*soft_card("001010000000002"), "--pin", PIN)
+    check = ["check", "service-baic", "--lab", "--pin", "1234", "--party", "b=b.ini", "-v"]
+    (imsue.home / "b.ini").write_text("reader = 0\n")
+    refused = imsue(*check).expect(3).stderr
+    assert "--party b: " in refused and "3 tries" in refused
+    (imsue.home / "b.ini").write_text(f"reader = 0\npin = {PIN}\n")
+    imsue(*check).expect(0)

@@ -109,6 +109,9 @@ static void recover(struct run *run, struct session *s)
 		party_leave(party, &err);
 	}
 	originals_warn(s->state_dir, s->listener);
+	if (originals_exist(s->state_dir)) /* -q hides the warnings */
+		result_row(s->result, "Left changed", "by an earlier run: see %s/original-*",
+			   s->state_dir);
 }
 
 static json_t *describe_variants(const struct case_report *report)

@@ -367,7 +367,7 @@ struct imsue_ue_config session_ue_config(const struct session *s)
 	if (s->lab) {
 		config.pcscf = lab_access(s->lab)->pcscf;
 		config.esp_udp_port = lab_access(s->lab)->esp_udp_port;
-		if (config.esp_udp_port)
+		if (config.esp_udp_port && !s->host)
 			event_warning(s->listener,
 				      "this host allows neither raw sockets nor a user namespace, "
 				      "so the lab's ESP packets travel in local UDP");
