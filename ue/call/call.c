@@ -111,8 +111,8 @@ static struct call *next_call(struct usage *usage)
 bool call_has_another(const struct call *call)
 {
 	FOR_EACH_CALL(other, call->usage.ue)
-	if (other->state == ST_ESTABLISHED || other->state == ST_ACCEPTING)
-		return true;
+		if (other->state == ST_ESTABLISHED || other->state == ST_ACCEPTING)
+			return true;
 	return false;
 }
 
@@ -148,8 +148,7 @@ static void on_invite(struct ue *ue, const struct sip_request *request)
 	struct call *waiting = NULL;
 	unsigned status = str_is(request->msg->method, "INVITE") ? 486 : 481;
 
-	FOR_EACH_CALL(call, ue)
-	{
+	FOR_EACH_CALL(call, ue) {
 		if (status == 486 && is_merged(call, request->msg))
 			status = 482;
 		if (!waiting && call->state == ST_WAITING && !call->release)

@@ -11,6 +11,7 @@
 #include "ue/usage.h"
 
 #define CALL_FOREVER UINT32_MAX /* for a time in the settings */
+#define SESSION_MIN_S 90	/* RFC 4028 4 */
 
 #define CALL_EARLY_DIALOGS_MAX 8 /* at one time; the responses of further ones are passed over */
 #define CALL_DIVERSIONS_MAX 5	 /* that are kept; TS 24.604 has networks stop at as many */
@@ -51,7 +52,7 @@ struct call_settings {
 	bool instance;	     /* +sip.instance in the Contact, which may give away the IMEI */
 	uint32_t reserve_ms; /* with preconditions: own resources are ready so long after the answer
 			      */
-	uint32_t session_s;  /* RFC 4028; 90 at least */
+	uint32_t session_s;  /* SESSION_MIN_S at least */
 	/*
 	 * A caller gives up so long after its INVITE. A callee answers so long after it began to
 	 * ring; with CALL_FOREVER only after call_answer().

@@ -291,7 +291,6 @@ bool modify_take_offer(struct call_dialog *dialog, const struct sip_request *req
 call_fn modify_established, modify_result, modify_serve, modify_acknowledged;
 
 /* session_timer.c */
-#define SESSION_MIN_S 90 /* RFC 4028 4 */
 void session_timer_init(struct call *call);
 void session_timer_put_request(const struct call *call, struct buf *b);
 /* False unless the 422 asks for a longer interval than was tried. */

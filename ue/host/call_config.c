@@ -3,7 +3,6 @@
 #include "media/coder.h"
 #include "media/tone.h"
 
-#define SESSION_MIN_S 90 /* RFC 4028 4 */
 #define SAMPLE_RATE_MIN 8000
 #define SAMPLE_RATE_MAX 96000
 

@@ -99,24 +99,6 @@ void calls_close(struct calls *calls)
 	uv_close((uv_handle_t *)&calls->tick, release);
 }
 
-static struct media_format format_of(const struct call_stream *stream)
-{
-	struct media_format format = {
-		.type = stream->send_type,
-		.receive_type = stream->receive_type,
-		.octet_aligned = stream->octet_aligned,
-		.mode_set = stream->mode_set,
-	};
-
-	codec_find(str_from(call_codec_name(stream->codec)), &format.codec);
-	if (stream->has_events) {
-		format.dtmf_type = stream->send_event_type;
-		format.receive_dtmf_type = stream->receive_event_type;
-		format.dtmf_rate = stream->event_rate;
-	}
-	return format;
-}
-
 static void tell(imsue_call *call, struct buf *text, const struct imsue_media *media)
 {
 	event_emit(call->rtp.listener, &(struct imsue_event){ .type = IMSUE_EVENT_MEDIA,
@@ -127,7 +109,7 @@ static void tell(imsue_call *call, struct buf *text, const struct imsue_media *m
 
 static void tell_start(imsue_call *call, const char *what)
 {
-	struct media_format format = format_of(&call->stream);
+	struct media_format format = call_media_format(&call->stream);
 	char storage[256];
 	struct buf text = BUF_OVER(storage);
 
