@@ -2,6 +2,9 @@
 #include "media/audio.h"
 #include "tests/fuzz/fuzz.h"
 
+#define PACKETS_MAX 16 /* each may cost the decoding of half a second */
+#define PACKET_EVERY_US 50000
+
 static void discard(void *ctx UNUSED, bool rtcp, struct str packet)
 {
 	REQUIRE(rtcp ? rtcp_parse(&(struct rtcp_packet){ 0 }, packet, 0)
@@ -19,7 +22,13 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	config.format = (struct media_format){ data[0] % CODECS, 96, 101, data[0] & 4 };
 	if (audio_new(&audio, &config, now, NULL) != IMSUE_OK)
 		return 0;
-	for (struct str rest = str_bytes(data + 1, size - 1); rest.len > 1; now += 10000) {
+	/* The AMR encoders are slow, and no more than samples reach them. */
+	if (codec_table[config.format.codec].modes)
+		audio_set_flows(audio, (struct audio_flows){ .receive = true, .rtcp = true });
+
+	struct str rest = str_bytes(data + 1, size - 1);
+
+	for (unsigned i = 0; i < PACKETS_MAX && rest.len > 1; i++, now += PACKET_EVERY_US) {
 		size_t len = MIN((uint8_t)rest.p[0], rest.len - 1);
 		char *packet = malloc(len + !len); /* so that a read past its end is caught */
 
