@@ -1,7 +1,10 @@
 #include "media/hearing.h"
 
+#include "common/util.h"
+
 #define COMFORT_NOISE_TYPE 13 /* RFC 3389 */
 #define STOPPED_FRAMES (5000 / FRAME_MS)
+#define PAUSE_FRAMES (2000 / FRAME_MS)
 
 bool hearing_is_event(const struct media_format *format, uint8_t type)
 {
@@ -44,6 +47,14 @@ enum heard hearing_take(struct hearing *hearing, const struct media_format *form
 	return packet->type == COMFORT_NOISE_TYPE ? HEARD_NOTHING : HEARD_SPEECH;
 }
 
+/* A short call, or the short rest of one after a hold, has no time for a long silence. */
+static bool has_stopped(const struct hearing *hearing)
+{
+	uint32_t half = hearing->frames_since_hold / 2;
+
+	return hearing->frames_since_packet >= MIN(MAX(half, PAUSE_FRAMES), STOPPED_FRAMES);
+}
+
 enum imsue_audio_path hearing_judge_incoming(const struct hearing *hearing)
 {
 	if (hearing->unreadable > hearing->readable)
@@ -52,8 +63,7 @@ enum imsue_audio_path hearing_judge_incoming(const struct hearing *hearing)
 	if (!hearing->readable)
 		return hearing->frames_listened < JUDGE_FRAMES ? IMSUE_AUDIO_UNKNOWN
 							       : IMSUE_AUDIO_NONE;
-	return hearing->frames_since_packet < STOPPED_FRAMES ? IMSUE_AUDIO_PASSED
-							     : IMSUE_AUDIO_STOPPED;
+	return has_stopped(hearing) ? IMSUE_AUDIO_STOPPED : IMSUE_AUDIO_PASSED;
 }
 
 /* Only the peer can tell: by its reports, or by sending our own packets back. */

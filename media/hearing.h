@@ -13,7 +13,7 @@
 /* What has been heard since the answer. All zeros is nothing. */
 struct hearing {
 	uint32_t readable, unreadable, other_packing; /* packets */
-	uint32_t frames, frames_listened, frames_since_packet;
+	uint32_t frames, frames_listened, frames_since_packet, frames_since_hold;
 	uint32_t by_mode[AMR_NO_DATA + 1];
 };
 
@@ -34,6 +34,7 @@ static inline void hearing_pass_frame(struct hearing *hearing, bool listening)
 	hearing->frames++;
 	hearing->frames_listened += listening;
 	hearing->frames_since_packet += listening;
+	hearing->frames_since_hold = listening ? hearing->frames_since_hold + 1 : 0;
 }
 
 enum imsue_audio_path hearing_judge_incoming(const struct hearing *hearing);

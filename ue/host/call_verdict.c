@@ -54,7 +54,10 @@ static void hint_at_cause(const imsue_call *call, const struct imsue_media *m, b
 	else if (m->incoming == IMSUE_AUDIO_UNREADABLE)
 		error_hint(err, "the far end does not keep to its SDP: try another --codec");
 	else if (m->incoming == IMSUE_AUDIO_STOPPED || m->outgoing == IMSUE_AUDIO_STOPPED)
-		error_hint(err, "the bearer or a NAT's mapping was lost, or the far end went away");
+		error_hint(err, "the bearer or a NAT's mapping was lost, or the far end %s",
+			   call->outcome.holds || call->outcome.remote_holds
+				   ? "or a relay did not resume after the hold"
+				   : "went away");
 	else if (!in && call->rtp.stray.version)
 		error_hint(err,
 			   "its RTP comes from %s: a NAT may stand before it, and its SDP "

@@ -218,6 +218,31 @@ static void hold_is_neither_loss_nor_a_dead_path(UNUSED void **state)
 	assert_float_equal(AT(a)->jitter_ms, 0, 0);
 }
 
+static void audio_that_stops_early_in_a_short_call_has_not_passed(UNUSED void **state)
+{
+	open_both(pcma);
+	run(50);
+	b.drop_rtp = true;
+	run(90);
+	assert_int_equal(AT(a)->incoming, IMSUE_AUDIO_PASSED);
+	run(60);
+	assert_int_equal(AT(a)->incoming, IMSUE_AUDIO_STOPPED);
+}
+
+static void audio_must_come_back_after_a_hold(UNUSED void **state)
+{
+	open_both(pcma);
+	run(500);
+	b.drop_rtp = true;
+	run(125);
+	assert_int_equal(AT(a)->incoming, IMSUE_AUDIO_PASSED); /* a pause in a long call */
+	audio_set_flows(a.audio, (struct audio_flows){ .send = true, .rtcp = true });
+	run(50);
+	audio_set_flows(a.audio, (struct audio_flows){ true, true, true });
+	run(125);
+	assert_int_equal(AT(a)->incoming, IMSUE_AUDIO_STOPPED);
+}
+
 static void early_media_proves_nothing(UNUSED void **state)
 {
 	open_both(pcma);
@@ -299,6 +324,8 @@ int main(void)
 		cmocka_unit_test(a_dead_direction_is_seen_from_both_ends),
 		cmocka_unit_test(without_rtcp_the_way_out_is_unknown),
 		cmocka_unit_test(hold_is_neither_loss_nor_a_dead_path),
+		cmocka_unit_test(audio_that_stops_early_in_a_short_call_has_not_passed),
+		cmocka_unit_test(audio_must_come_back_after_a_hold),
 		cmocka_unit_test(early_media_proves_nothing),
 		cmocka_unit_test(the_other_packing_is_named),
 		cmocka_unit_test(digits_pass_at_the_codecs_rate),
