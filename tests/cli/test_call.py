@@ -64,6 +64,7 @@ def test_the_echo_returns_our_tone(imsue, codec, packing, options):
     ([BUSY, "--expect", "4xx"], 0, "486 Busy Here"),
     ([BUSY, "--expect", 486, "--expect-tone", 440], 1, "got no audio"),
     ([RINGS, "--ring", 0.3], 1, "within 0.3 s"),
+    ([RINGS, "--ring", 0.3, "--expect", "4xx"], 1, "within 0.3 s"),
     ([TONE, "--duration", 0, "--expect", 486], 1, "got 200"),
     ([TONE, *BRIEFLY, "--expect-tone", 500], 1, "got one of 440 Hz"),
     ([TONE, *BRIEFLY, "--min-mos", 4.9], 1, "got an estimate of"),

@@ -212,13 +212,24 @@ static imsue_status expect_mos(const struct options *o, const struct imsue_media
 			 wanted, m->mos, m->lost, m->received + m->lost, m->jitter_ms);
 }
 
+/* The 487 that our own CANCEL draws is no refusal, so a class of statuses does not excuse it. */
+static bool is_left_to_expect(const struct options *o, const struct imsue_call_info *info,
+			      imsue_status outcome)
+{
+	bool cancelled =
+		!info->incoming && info->status == 487 && info->ended_by == IMSUE_CALL_LOCAL;
+
+	if (!option_given(o, OPT_EXPECT) || info->status < 300 || outcome == IMSUE_E_INTERRUPTED)
+		return false;
+	return !cancelled || strcmp(option_text(o, OPT_EXPECT), "487") == 0;
+}
+
 imsue_status call_result_judge(const struct options *o, const struct imsue_call_info *info,
 			       imsue_status outcome, imsue_error *err)
 {
 	const struct imsue_media *media = info->answered ? info->media : NULL;
 	struct str message = str_bytes(info->message, info->message_len);
-	bool refusal = info->status >= 300 && outcome != IMSUE_E_INTERRUPTED;
-	imsue_status st = refusal && option_given(o, OPT_EXPECT) ? IMSUE_OK : outcome;
+	imsue_status st = is_left_to_expect(o, info, outcome) ? IMSUE_OK : outcome;
 
 	if (st == IMSUE_OK)
 		st = expect_status(o, info->status, err);

@@ -1,8 +1,7 @@
 /* An answered call with no audio has not passed: which direction was dead, and the likely cause. */
+#include "common/event.h"
 #include "media/hearing.h"
 #include "ue/host/call_private.h"
-
-#define NEEDS_AUDIO_MS 500
 
 static const char *packing_name(bool octet_aligned)
 {
@@ -108,12 +107,14 @@ imsue_status call_judge_audio(imsue_call *call, imsue_error *err)
 	if (audio_path_is_dead(m->incoming) || audio_path_is_dead(m->outgoing))
 		return word_failure(call, m, audio_path_is_dead(m->incoming),
 				    audio_path_is_dead(m->outgoing), err);
-	if (m->incoming == IMSUE_AUDIO_UNKNOWN &&
-	    (outcome->ended_by != CALL_LOCAL || audio_answered_ms(call->audio) >= NEEDS_AUDIO_MS))
+	if (m->incoming == IMSUE_AUDIO_PASSED)
+		return IMSUE_OK;
+	if (outcome->ended_by != CALL_LOCAL || audio_answered_ms(call->audio) >= JUDGE_MS)
 		return error_set(err, IMSUE_E_NO_AUDIO,
 				 call->stream.receive ? NULL
 						      : "the far end's SDP said that it sends none",
 				 "the call was answered, but no audio came from the far end: %s",
 				 outcome->ending);
+	event_warning(call->rtp.listener, "the call was too short to tell whether audio comes");
 	return IMSUE_OK;
 }
