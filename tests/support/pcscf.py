@@ -15,24 +15,37 @@ class ScriptedPcscf:
         self._socket.bind((host, port))
         self._socket.settimeout(TIMEOUT)
         self._seen = set()
+        self._ue = None
 
     def peek(self):
         """The text of the next datagram, which stays for answer()."""
         return self._socket.recv(65535, socket.MSG_PEEK).decode(errors="surrogateescape")
 
+    def receive(self):
+        """The text of the next message that is no retransmission."""
+        while True:
+            message, self._ue = self._socket.recvfrom(65535)
+            if message not in self._seen:
+                self._seen.add(message)
+                return message.decode(errors="surrogateescape")
+
+    def send(self, *lines, body=""):
+        """Sends a message to where the last one came from."""
+        text = "\r\n".join((*lines, f"Content-Length: {len(body)}", "", body))
+        self._socket.sendto(text.encode(errors="surrogateescape"), self._ue)
+
+    def respond(self, request, status, *headers, tag=None, body=""):
+        echoed = [line.rstrip("\r\n") for line in re.findall(ECHOED, request, re.M)]
+        if tag:  # it makes a dialog, so the Contact is the test's to give
+            echoed = [f"{line};tag={tag}" if line.startswith("To:") else line
+                      for line in echoed if not line.startswith("Contact:")]
+        self.send(f"SIP/2.0 {status}", *echoed, *headers, body=body)
+
     def answer(self, status, *headers):
         """Answers the next request that is no retransmission, and returns its text."""
-        while True:
-            request, source = self._socket.recvfrom(65535)
-            if request not in self._seen:
-                break
-        self._seen.add(request)
-        text = request.decode(errors="surrogateescape")
-        echoed = "".join(re.findall(ECHOED, text, re.M))
-        rest = "".join(f"{line}\r\n" for line in (*headers, "Content-Length: 0", ""))
-        response = f"SIP/2.0 {status}\r\n{echoed}{rest}"
-        self._socket.sendto(response.encode(errors="surrogateescape"), source)
-        return text
+        request = self.receive()
+        self.respond(request, status, *headers)
+        return request
 
     def __enter__(self):
         return self

@@ -9,7 +9,6 @@
 #define TICK_US (FRAME_MS * UINT64_C(1000))
 #define RTP_TIMEOUT_MS 20000  /* as handsets have it */
 #define OVERTAKING_PACKETS 50 /* a second of them */
-#define FAILED_PACKETS 25     /* fewer are usual while a call ends */
 
 static uint64_t now_us(const struct calls *calls)
 {
@@ -134,10 +133,12 @@ static void count_early_packet(imsue_call *call)
 static bool on_packet(struct rtp_link *link, struct str packet)
 {
 	imsue_call *call = CONTAINER_OF(link, imsue_call, rtp);
+	bool early = call->stream.early && !rtp_is_rtcp(packet);
 
-	if (!call->streaming || !audio_receive(call->audio, now_us(call->ue->calls), packet))
+	if (!call->streaming || (early && !call->stream.receive) ||
+	    !audio_receive(call->audio, now_us(call->ue->calls), packet))
 		return false;
-	if (call->stream.early && !rtp_is_rtcp(packet))
+	if (early)
 		count_early_packet(call);
 	return true;
 }
@@ -237,14 +238,10 @@ void call_media_close(void *ctx)
 
 const struct imsue_media *call_media_measure(imsue_call *call)
 {
-	const struct rtp_link *rtp = &call->rtp;
-
 	if (!call->audio)
 		return NULL;
 	call->media = *audio_measure(call->audio);
-	if (call->media.outgoing == IMSUE_AUDIO_UNKNOWN && rtp->failure[0] &&
-	    rtp->last_failure - rtp->first_failure >= FAILED_PACKETS &&
-	    rtp->first_failure < FAILED_PACKETS)
-		call->media.outgoing = IMSUE_AUDIO_NONE;
+	if (call->media.outgoing == IMSUE_AUDIO_UNKNOWN)
+		call->media.outgoing = rtp_link_judge(&call->rtp);
 	return &call->media;
 }

@@ -37,7 +37,7 @@ static void put_outgoing(struct buf *b, const imsue_call *call, const struct ims
 	buf_printf(b, "outgoing RTP %s %s: ",
 		   m->outgoing == IMSUE_AUDIO_STOPPED ? "stopped reaching" : "did not reach",
 		   ADDR_TEXT(&call->stream.remote));
-	if (call->rtp.failure[0] && call->rtp.last_failure > call->rtp.first_failure + 10)
+	if (rtp_link_judge(&call->rtp) != IMSUE_AUDIO_UNKNOWN)
 		buf_text(b, call->rtp.failure);
 	else
 		buf_printf(b, "the far end's RTCP reports %s of the %u packets sent",

@@ -12,6 +12,11 @@
 #define PORT_PAIRS 5000
 #define PORT_TRIES 100
 
+/* In packets sent. A few fail whenever the peer opens its port late, or closes it before BYE. */
+#define NEVER_ARRIVED_AFTER 25
+#define STOPPED_AFTER 250
+#define FAILURE_HOLDS_FOR 75 /* a host may send only one ICMP error a second */
+
 void rtp_show(const struct imsue_listener *listener, bool outgoing, const struct imsue_addr *local,
 	      const struct imsue_addr *remote, struct str packet)
 {
@@ -49,9 +54,23 @@ static void on_packet(void *ctx, const struct dgram_packet *packet)
 		link->stray = packet->remote;
 }
 
+static bool is_failing(const struct rtp_link *link)
+{
+	return link->failure[0] && link->sent - link->last_failure < FAILURE_HOLDS_FOR;
+}
+
+enum imsue_audio_path rtp_link_judge(const struct rtp_link *link)
+{
+	uint32_t failed = is_failing(link) ? link->last_failure - link->first_failure : 0;
+
+	if (link->first_failure < NEVER_ARRIVED_AFTER && failed >= NEVER_ARRIVED_AFTER)
+		return IMSUE_AUDIO_NONE;
+	return failed >= STOPPED_AFTER ? IMSUE_AUDIO_STOPPED : IMSUE_AUDIO_UNKNOWN;
+}
+
 static void note_failure(struct rtp_link *link, const char *why)
 {
-	if (!link->failure[0])
+	if (!is_failing(link))
 		link->first_failure = link->sent;
 	link->last_failure = link->sent;
 	snprintf(link->failure, sizeof(link->failure), "%.*s", (int)sizeof(link->failure) - 1, why);

@@ -5,6 +5,8 @@
 #ifndef UE_HOST_RTP_H
 #define UE_HOST_RTP_H
 
+#include <imsue/media.h>
+
 #include "net/dgram.h"
 
 /* Set hub, interface, listener and on_packet in a zeroed one. */
@@ -20,7 +22,7 @@ struct rtp_link {
 	bool heard_remote;	 /* from then on, RTP from elsewhere is ignored */
 	struct imsue_addr stray; /* the last other address that RTP came from */
 	uint32_t sent;
-	/* RTP that this host would not send or that ICMP refused: why, and `sent` at the time. */
+	/* The last run of RTP that this host or ICMP refused: why, and `sent` at its ends. */
 	char failure[160];
 	uint32_t first_failure, last_failure;
 };
@@ -32,6 +34,9 @@ void rtp_link_close(struct rtp_link *link);
 void rtp_link_set_remote(struct rtp_link *link, const struct imsue_addr *rtp,
 			 const struct imsue_addr *rtcp);
 void rtp_link_send(struct rtp_link *link, bool rtcp, struct str packet);
+
+/* What such refusals say of the way out. Their absence proves nothing. */
+enum imsue_audio_path rtp_link_judge(const struct rtp_link *link);
 
 /* Emits one packet of RTP or RTCP, for a capture. */
 void rtp_show(const struct imsue_listener *listener, bool outgoing, const struct imsue_addr *local,
