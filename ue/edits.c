@@ -5,10 +5,11 @@
 #include "sip/message.h"
 #include "ue/target.h"
 
-/* Those by which a proxy or the far end may choose where a request goes. */
-#define ROUTING                                                                                   \
-	"To,Route,Contact,Refer-To,r,Record-Route,Path,P-Called-Party-ID,History-Info,Diversion," \
-	"Reply-To"
+/* Those that name whom to call, and all by which a proxy or the far end may choose the way. */
+#define PARTIES "To,Refer-To,r"
+#define ROUTING                                                                                    \
+	PARTIES ",Route,Contact,Record-Route,Path,P-Called-Party-ID,History-Info,Diversion,Reply-" \
+		"To"
 
 static imsue_status check_addresses(struct str list, const struct imsue_identity *card,
 				    imsue_error *err)
@@ -71,6 +72,29 @@ static imsue_status check_emergency(const struct edit *edit, const struct imsue_
 		error_prefix(err, "%s for %s", edit->param ? "--contact-param" : "--header",
 			     edit->header);
 	return st;
+}
+
+static bool names_party(const struct edit *edit)
+{
+	return edit->value && !edit->param && !str_is(str_from(edit->method), "REGISTER") &&
+	       field_has_token(str_from(PARTIES), edit->header);
+}
+
+imsue_status ue_edits_check_parties(const struct edits *edits, const char *allow_short,
+				    const struct imsue_identity *card, imsue_error *err)
+{
+	for (size_t i = 0; i < edits->count; i++) {
+		const struct edit *edit = &edits->at[i];
+		char uri[TARGET_MAX + 1];
+
+		if (!names_party(edit) ||
+		    !str_copy(uri, sizeof(uri), sip_address(str_from(edit->value), NULL)) ||
+		    target_refuse_risk(&(struct target){ uri, allow_short }, card, err) == IMSUE_OK)
+			continue;
+		error_prefix(err, "--header for %s", edit->header);
+		return IMSUE_E_CONFIG;
+	}
+	return IMSUE_OK;
 }
 
 static imsue_status read_all(struct edits *out, const struct imsue_edits *given, imsue_error *err)

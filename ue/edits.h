@@ -10,4 +10,8 @@
 imsue_status ue_edits_read(struct edits *out, const struct imsue_edits *given,
 			   const struct imsue_identity *card, imsue_error *err);
 
+/* A To or Refer-To is a target too, so the rule on short numbers holds for it. */
+imsue_status ue_edits_check_parties(const struct edits *edits, const char *allow_short,
+				    const struct imsue_identity *card, imsue_error *err);
+
 #endif

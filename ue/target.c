@@ -7,6 +7,7 @@
 
 #include "common/error.h"
 #include "common/field.h"
+#include "ue/edits.h"
 #include "ue/emergency.h"
 #include "ue/state.h"
 
@@ -277,6 +278,9 @@ imsue_status ue_target(struct ue *ue, const struct target *target, struct buf *u
 {
 	imsue_status st = target_uri(target, ue->identity, uri, err);
 
+	if (st == IMSUE_OK)
+		st = ue_edits_check_parties(&ue->settings->edits, target->allow_short, ue->identity,
+					    err);
 	if (st == IMSUE_OK)
 		target_warn(ue, target);
 	return st;

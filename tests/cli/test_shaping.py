@@ -51,6 +51,11 @@ def test_load_sends_the_edits(imsue, pcscf):
     run.wait().expect(1)
 
 
+def test_a_short_number_in_a_header_can_be_meant(imsue):
+    imsue("send", "OPTIONS", "+999100", "--lab", "--header", "OPTIONS:Refer-To: <tel:555>",
+          "--allow-short", 555).expect(0)
+
+
 @pytest.mark.parametrize("words, cause", [
     (["register", "--header", "A: b\nC: d"], "control characters"),
     (["register", "--header", "A: b", "--header", ""], "is empty"),
@@ -58,6 +63,8 @@ def test_load_sends_the_edits(imsue, pcscf):
     (["check", "--header", "Content-Length: 1"], "frames the message"),
     (["xcap", "get", "--http-header", "Transfer-Encoding: chunked"], "frames the message"),
     (["send", "OPTIONS", PEER, "--header", "To: <tel:112>"], "emergency"),
+    (["send", "REFER", PEER, "--header", "Refer-To: <tel:117>"], "--allow-short 117"),
+    (["call", PEER, "--header", "INVITE:t: <sip:15@example.org>"], "--allow-short 15"),
     (["send", "MESSAGE", "112"], "emergency"),
     (["send", "OPTIONS"], "a method and a URI"),
     (["send", "invite", PEER], "imsue call"),

@@ -118,8 +118,12 @@ static imsue_status prepare_call(struct action *action, imsue_error *err)
 		return error_set(err, IMSUE_E_CONFIG, "for example: imsue call +999100 --lab",
 				 "call needs a number or a URI");
 
-	imsue_status st = target_check(&target, imsue_card_identity(action->session->card), err);
+	const struct imsue_identity *card = imsue_card_identity(action->session->card);
+	imsue_status st = target_check(&target, card, err);
 
+	if (st == IMSUE_OK)
+		st = option_edits_check_parties(&action->session->edits, target.allow_short, card,
+						err);
 	conversation_of(action)->target = target.text;
 	return st == IMSUE_OK ? prepare_answer(action, err) : st;
 }

@@ -70,6 +70,9 @@ static imsue_status prepare(struct action *action, imsue_error *err)
 	const struct imsue_identity *card = imsue_card_identity(action->session->card);
 
 	st = sms_check_body(request.body.data, request.target.allow_short, card, err);
+	if (st == IMSUE_OK)
+		st = option_edits_check_parties(&action->session->edits, request.target.allow_short,
+						card, err);
 	return st == IMSUE_OK ? send_check(&request, card, err) : st;
 }
 

@@ -51,6 +51,18 @@ imsue_status option_edits_read(struct option_edits *out, const struct options *o
 	return check(out, card, err);
 }
 
+imsue_status option_edits_check_parties(const struct option_edits *edits, const char *allow_short,
+					const struct imsue_identity *card, imsue_error *err)
+{
+	struct edits rules;
+	imsue_status st = ue_edits_read(&rules, &edits->sip, card, err);
+
+	if (st == IMSUE_OK)
+		st = ue_edits_check_parties(&rules, allow_short, card, err);
+	edits_free(&rules);
+	return st;
+}
+
 void option_edits_free(struct option_edits *edits)
 {
 	free(edits->texts);

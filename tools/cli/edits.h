@@ -20,4 +20,8 @@ imsue_status option_edits_read(struct option_edits *out, const struct options *o
 			       imsue_error *err);
 void option_edits_free(struct option_edits *edits);
 
+/* For a command with a target: as ue_edits_check_parties(), but before the first packet. */
+imsue_status option_edits_check_parties(const struct option_edits *edits, const char *allow_short,
+					const struct imsue_identity *card, imsue_error *err);
+
 #endif
