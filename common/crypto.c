@@ -197,10 +197,16 @@ static EVP_MAC_CTX *hmac_new(enum hash hash)
 	return evp;
 }
 
+/* Before 3.0.3, OpenSSL goes on from the last message unless it gets the key again. */
+static bool can_reuse_hmac_key(void)
+{
+	return OpenSSL_version_num() >= 0x30000030;
+}
+
 /* To OpenSSL a NULL key means the last one, so an empty key needs an address. */
 static bool hmac_load(struct hmac_context *c, struct str key)
 {
-	if (key_is_loaded(&c->key, key))
+	if (can_reuse_hmac_key() && key_is_loaded(&c->key, key))
 		return EVP_MAC_init(c->evp, NULL, 0, NULL);
 	c->key.len = 0;
 	if (!EVP_MAC_init(c->evp, (const uint8_t *)(key.len ? key.p : ""), key.len, NULL))
