@@ -17,7 +17,7 @@ static imsue_status cannot_open(int errnum, imsue_error *err)
 {
 	if (errnum == ENOENT || errnum == ENODEV)
 		return error_set(err, IMSUE_E_PRIVILEGE,
-				 "load the module tun, or give the container --device " TUN_PATH,
+				 "load the module tun, or give the container that device",
 				 "VoWiFi needs " TUN_PATH ", which this host lacks");
 	if (errnum == EACCES || errnum == EPERM)
 		return error_set(err, IMSUE_E_PRIVILEGE,

@@ -128,8 +128,8 @@ static imsue_status enter_some(int wanted, imsue_error *err)
 	}
 	/* unshare(2) reports a limit of zero namespaces as a full disk. */
 	return error_set(err, IMSUE_E_PRIVILEGE,
-			 "allow user namespaces, or run as root; a container needs --cap-add "
-			 "SYS_ADMIN,NET_ADMIN",
+			 "allow user namespaces, or run as root; a container needs the "
+			 "capabilities SYS_ADMIN, NET_ADMIN and NET_RAW",
 			 "this host forbids a private network namespace (%s)",
 			 cause == ENOSPC ? "the limit on namespaces is reached" : strerror(cause));
 }

@@ -2,6 +2,7 @@
 import shutil
 import signal
 import socket
+import time
 from pathlib import Path
 
 import pytest
@@ -59,7 +60,7 @@ def test_registration_under_ipsec_and_an_sms(imsue, calls, epdg, family, address
 
 
 @pytest.mark.parametrize("rekeyer, theirs, ours", [
-    ("the ePDG", ["--rekey", 1, "--dpd", 1], []),
+    ("the ePDG", ["--dpd", 1], []),
     ("the UE", ["--esp", "aes128-sha1-ecp256"], ["--rekey", 1]),
 ], ids=["placed-and-rekeyed-by-the-epdg", "taken-and-rekeyed-by-the-ue"])
 def test_audio_goes_on_across_rekeys(imsue, calls, epdg, rekeyer, theirs, ours):
@@ -72,16 +73,26 @@ def test_audio_goes_on_across_rekeys(imsue, calls, epdg, rekeyer, theirs, ours):
     if ours:
         ue.wait_until_reachable(call)
         far_end.baresip_calls(ue, ["pcma"])
-    rekeys = [f"{rekeyer} rekeyed the {kind} SA" for kind in ("child", "IKE", "child")]
+    call.wait_for_output("audio starts")
+    rekeys = []
 
-    call.wait_until(lambda: after(call.stderr, " ACK ", *rekeys, rekeys[0]), "the rekeys")
+    def rekeyed(kind):
+        """strongSwan is told when, as it forgets a timer that falls into another rekey."""
+        if not ours:
+            gateway.swanctl("--rekey", f"--{kind.lower()}", "ims")
+        time.sleep(0.5)  # for audio on each SA
+        return after(call.stderr, "audio starts", *rekeys)
+
+    for kind in "child", "IKE", "child", "child":
+        rekeys.append(f"{rekeyer} rekeyed the {kind} SA")
+        call.wait_until(lambda: rekeyed(kind), rekeys[-1])
     result = call.stop().json
 
     assert result["answered"] and result["tunnel"]["rebuilds"] == 0
     assert result["media"]["tone_hz"] == pytest.approx(TONE_HZ, abs=20)
     story = imsue.run_command("tshark", "-n", "-r", "call.pcap", "-Tfields", "-eframe.comment",
                               "-eip.src", "-ertp.p_type").expect().stdout
-    assert f"{far_end.address}\t{PCMA}\n" in after(story, " ACK", *rekeys)
+    assert f"{far_end.address}\t{PCMA}\n" in after(story, "audio starts", *rekeys[:3])
     assert result["media"]["lost"] < result["media"]["received"] / 10
     assert "BYE" in [message.what for message in ue.received()]
 
