@@ -110,6 +110,19 @@ def test_a_call_too_short_to_judge_says_so(callee):
     assert "too short to tell" in str(far_end.await_bye().expect(0).json["warnings"])
 
 
+def test_one_packet_proves_little(callee):
+    far_end = callee("--duration", "forever")
+    far_end.accept()
+    with media_socket() as media:
+        media.recv(2048)
+        far_end.play(media, 1)
+        far_end.caller.send(signal.SIGINT)
+
+        result = far_end.await_bye().json
+
+    assert "too short to tell" in str(result["warnings"]) or not result["ok"]
+
+
 def test_a_port_that_stays_closed_is_named(callee):
     far_end = callee("--duration", 2)
     far_end.accept()

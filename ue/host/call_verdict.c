@@ -3,6 +3,8 @@
 #include "media/hearing.h"
 #include "ue/host/call_private.h"
 
+#define FEW_PACKETS 10 /* no tone can be told from fewer */
+
 static const char *packing_name(bool octet_aligned)
 {
 	return octet_aligned ? "octet-aligned" : "bandwidth-efficient";
@@ -107,14 +109,15 @@ imsue_status call_judge_audio(imsue_call *call, imsue_error *err)
 	if (audio_path_is_dead(m->incoming) || audio_path_is_dead(m->outgoing))
 		return word_failure(call, m, audio_path_is_dead(m->incoming),
 				    audio_path_is_dead(m->outgoing), err);
-	if (m->incoming == IMSUE_AUDIO_PASSED)
-		return IMSUE_OK;
-	if (outcome->ended_by != CALL_LOCAL || audio_answered_ms(call->audio) >= JUDGE_MS)
+	if (m->incoming == IMSUE_AUDIO_UNKNOWN &&
+	    (outcome->ended_by != CALL_LOCAL || audio_answered_ms(call->audio) >= JUDGE_MS))
 		return error_set(err, IMSUE_E_NO_AUDIO,
 				 call->stream.receive ? NULL
 						      : "the far end's SDP said that it sends none",
 				 "the call was answered, but no audio came from the far end: %s",
 				 outcome->ending);
-	event_warning(call->rtp.listener, "the call was too short to tell whether audio comes");
+	if (m->incoming == IMSUE_AUDIO_UNKNOWN || m->received < FEW_PACKETS)
+		event_warning(call->rtp.listener,
+			      "the call was too short to tell whether its audio works");
 	return IMSUE_OK;
 }
