@@ -60,7 +60,8 @@ def test_the_name_of_a_caller(imsue, net):
                    f'From: "{name}" <sip:a@example.org>;tag=a']
 
         pcscf.send(f"INVITE {contact} SIP/2.0", *headers, f"To: <{contact}>", "CSeq: 1 INVITE",
-                   "Contact: <sip:a@127.0.0.1>", f'P-Asserted-Identity: "{name}" <tel:+15555550101>')
+                   "Contact: <sip:a@127.0.0.1>",
+                   f'P-Asserted-Identity: "{name}" <tel:+15555550101>')
         while (response := pcscf.receive()).startswith("SIP/2.0 100"):
             pass
         pcscf.send(f"ACK {contact} SIP/2.0", *headers, re.search("To: [^\r]*", response)[0],
