@@ -52,7 +52,7 @@ def test_registration(pcscf, start_ue, suite):
     result = ue.wait().expect(0).json
     assert result["security"] == {"alg": suite[0], "ealg": suite[1], "backend": "user"}
     assert result["expires"] == EXPIRES
-    assert ["MD5 or 3DES" in text for text in result["warnings"]] == [True] * ("md5" in suite[0])
+    assert ["MD5 or 3DES" in text for text in result["warnings"]] == [True] * ("des" in suite[1])
     assert len(set(pcscf.ivs)) == len(pcscf.ivs) >= 5
 
 

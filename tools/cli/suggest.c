@@ -30,7 +30,7 @@ static size_t distance(struct str a, struct str b)
 void suggest(struct suggestion *s, const char *known)
 {
 	struct str name = str_from(known);
-	size_t limit = 1 + name.len / 5, edits;
+	size_t limit = 1 + MIN(name.len, s->typed.len) / 5, edits;
 
 	if (s->typed.len > NAME_MAX_LEN || name.len > NAME_MAX_LEN)
 		return;
