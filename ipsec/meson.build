@@ -9,6 +9,7 @@ lib_sources += files(
   'sa.c',
   'sa_life.c',
   'sec_agree.c',
+  'sec_verify.c',
   'suite.c',
   'tun.c',
   'user.c',

@@ -26,12 +26,19 @@ bool binding_limit_impus(struct binding *binding)
 	return true;
 }
 
-void binding_set_gruu(char **gruu, struct str uri)
+static void set_gruu(char **gruu, struct str uri)
 {
 	if (!sip_uri_is_plain(uri))
 		return;
 	free(*gruu);
 	*gruu = str_dup(uri);
+}
+
+void binding_set_gruus(struct ue *ue, struct str pub, struct str temp)
+{
+	set_gruu(&ue->binding.pub_gruu, pub);
+	if (!ue->settings->ignore_temp_gruu)
+		set_gruu(&ue->binding.temp_gruu, temp);
 }
 
 struct str binding_default_impu(const struct ue *ue)

@@ -31,8 +31,8 @@ struct str binding_sip_impu(const struct ue *ue);
 bool binding_add_impu(struct binding *binding, struct str impu);
 bool binding_remove_impu(struct binding *binding, struct str impu);
 
-/* Keeps a GRUU, unless it is absent or cannot stand in a header. */
-void binding_set_gruu(char **gruu, struct str uri);
+/* Keeps each GRUU, unless it is absent or cannot stand in a header. */
+void binding_set_gruus(struct ue *ue, struct str pub, struct str temp);
 
 /*
  * TS 24.229 5.1.2A.1.6: with a 504, the S-CSCF can say that it has lost the registration, and ask

@@ -3,6 +3,7 @@
 
 #include "common/addr.h"
 #include "common/codec.h"
+#include "ipsec/sec_verify.h"
 #include "sip/edit.h"
 #include "ue/state.h"
 
@@ -68,9 +69,11 @@ void request_put_security(const struct ue *ue, struct buf *b, const struct sa_se
 {
 	if (ue->security.on)
 		buf_text(b, "Require: sec-agree\r\nProxy-Require: sec-agree\r\n");
-	if (sa)
-		sip_put_header(b, "Security-Verify",
-			       str_from(CONTAINER_OF(sa, struct agreed_set, sa)->verify));
+	if (!sa)
+		return;
+	buf_text(b, "Security-Verify: ");
+	sec_verify_put(b, str_from(CONTAINER_OF(sa, struct agreed_set, sa)->verify), &sa->theirs);
+	buf_text(b, "\r\n");
 }
 
 void request_put_access_network(const struct ue *ue, struct buf *b)

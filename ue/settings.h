@@ -46,6 +46,7 @@ struct ue_settings {
 	char pani[256];
 	struct edits edits;
 	bool subscribe, persist, giba, rspauth_warn;
+	bool ignore_temp_gruu; /* the UE never uses it, and keeps it only to show it */
 };
 
 /* Fills everything but pcscfs. The identity gives the default cell its network code. */

@@ -11,7 +11,7 @@
 /* An SA set, with the Security-Server text that every request on it must mirror. */
 struct agreed_set {
 	struct sa_set sa;
-	char verify[];
+	const char *verify; /* its pattern, from text_pool_take() */
 };
 
 /* The registration makes it; every message heeds it. */

@@ -151,6 +151,7 @@ static imsue_status prepare(struct load_run *run, imsue_error *err)
 	if (settings->transport == IMSUE_TRANSPORT_AUTO)
 		settings->transport = IMSUE_TRANSPORT_UDP;
 	settings->persist = plan->recover;
+	settings->ignore_temp_gruu = true;
 	run->token = seed[2];
 	addr_pool_assign(&run->pool, plan->count, plan->shard, plan->shards, seed[0]);
 	run->first_spi = UE_SPI_FIRST + seed[1] % (UE_SPI_COUNT - plan->threads * WORKER_SPIS);

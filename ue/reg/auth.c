@@ -66,6 +66,16 @@ static void recall_challenge(const struct kept_challenge *kept, struct digest *d
 	}
 }
 
+struct aka_challenge auth_aka_challenge(const struct ue *ue)
+{
+	struct aka_challenge aka = { 0 };
+	struct digest kept = { 0 };
+
+	recall_challenge(ue->reg->auth.challenge, &kept);
+	(void)digest_aka_challenge(kept.nonce, &aka); /* it was checked when it came */
+	return aka;
+}
+
 void auth_reset(struct ue *ue)
 {
 	free(ue->reg->auth.challenge);
@@ -103,7 +113,7 @@ imsue_status auth_read_challenge(struct ue *ue, const struct sip_msg *response, 
 {
 	struct auth *auth = &ue->reg->auth;
 	bool for_card = ue->settings->authentication == AUTHENTICATION_AKA;
-	struct aka_challenge aka = { 0 };
+	struct aka_challenge aka;
 	struct digest challenge;
 	imsue_status st = find_challenge(for_card, response, &challenge, err);
 
@@ -123,7 +133,6 @@ imsue_status auth_read_challenge(struct ue *ue, const struct sip_msg *response, 
 	auth->challenge = keep_challenge(&challenge, ue->identity->domain);
 	if (!auth->challenge)
 		return error_nomem(err);
-	auth->aka = aka;
 	auth->stage = AUTH_FOR_CARD;
 	return IMSUE_OK;
 }

@@ -2,16 +2,19 @@
 #ifndef UE_REG_AUTH_H
 #define UE_REG_AUTH_H
 
+#include "common/digest.h"
 #include "ue/usage.h"
 
 /* Keeps the first challenge of a 401 that the UE supports, for the card. */
 imsue_status auth_read_challenge(struct ue *ue, const struct sip_msg *response, imsue_error *err);
 
+/* RAND and AUTN of the challenge that is kept. */
+struct aka_challenge auth_aka_challenge(const struct ue *ue);
+
 /* Turns the card's result into credentials. */
 imsue_status auth_use_result(struct ue *ue, const struct imsue_aka_result *aka, imsue_error *err);
 
-/* The same with the password. It fails if the last one sent was refused: `answered` says that one
- * was. */
+/* The same with the password. If `answered`, the 401 came for credentials, and may refuse them. */
 imsue_status auth_use_password(struct ue *ue, bool answered, imsue_error *err);
 
 /* The Authorization header, for the challenge as it stands. */

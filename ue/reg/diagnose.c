@@ -1,13 +1,16 @@
 #include "ue/reg/diagnose.h"
 
 #include "common/field.h"
+#include "ue/reg/auth.h"
 #include "ue/reg/state.h"
 #include "uicc/card.h"
 #include "uicc/identity.h"
 
 void diagnose_challenge(const struct ue *ue, enum imsue_aka_outcome outcome, imsue_error *err)
 {
-	card_explain_refusal(ue->host->card(ue->ctx), &ue->reg->auth.aka, outcome, "S-CSCF", err);
+	struct aka_challenge challenge = auth_aka_challenge(ue);
+
+	card_explain_refusal(ue->host->card(ue->ctx), &challenge, outcome, "S-CSCF", err);
 }
 
 void diagnose_failure(const struct ue *ue, imsue_error *err)

@@ -145,8 +145,7 @@ imsue_status grant_take(struct ue *ue, const struct sip_msg *ok, imsue_error *er
 		event_warning(ue->listener,
 			      "P-Associated-URI has over %d identities; ignoring the rest",
 			      BINDING_IMPUS_MAX);
-	binding_set_gruu(&binding->pub_gruu, listing.own.pub_gruu);
-	binding_set_gruu(&binding->temp_gruu, listing.own.temp_gruu);
+	binding_set_gruus(ue, listing.own.pub_gruu, listing.own.temp_gruu);
 	binding->expires_s = expires_s;
 	binding->expiry = ue_now(ue) + SECONDS(expires_s);
 	return IMSUE_OK;

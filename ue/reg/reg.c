@@ -106,8 +106,15 @@ bool reg_take_challenge(struct ue *ue, struct aka_challenge *challenge)
 		return false;
 	auth->card_runs++;
 	auth->stage = AUTH_AT_CARD;
-	*challenge = auth->aka;
+	*challenge = auth_aka_challenge(ue);
 	return true;
+}
+
+static bool is_kept(const struct ue *ue, const struct aka_challenge *challenge)
+{
+	struct aka_challenge kept = auth_aka_challenge(ue);
+
+	return memcmp(challenge, &kept, sizeof(kept)) == 0;
 }
 
 void reg_card_answered(struct ue *ue, uint64_t now, const struct aka_challenge *challenge,
@@ -117,7 +124,7 @@ void reg_card_answered(struct ue *ue, uint64_t now, const struct aka_challenge *
 	struct auth *auth = &ue->reg->auth;
 
 	/* The procedure that asked may be over. */
-	if (auth->stage != AUTH_AT_CARD || memcmp(challenge, &auth->aka, sizeof(*challenge)))
+	if (auth->stage != AUTH_AT_CARD || !is_kept(ue, challenge))
 		return;
 	if (result)
 		in.event = result->outcome == IMSUE_AKA_OK ? EV_RES : EV_INVALID;

@@ -3,6 +3,8 @@
 #include <stdlib.h>
 
 #include "common/addr.h"
+#include "common/text_pool.h"
+#include "ipsec/sec_verify.h"
 #include "ue/reg/diagnose.h"
 #include "ue/reg/state.h"
 
@@ -21,9 +23,27 @@ static void release_port(struct ue *ue, uint16_t port)
 
 static void free_set(struct agreed_set *set)
 {
-	if (set)
-		crypto_wipe(&set->sa, sizeof(set->sa));
+	if (!set)
+		return;
+	crypto_wipe(&set->sa, sizeof(set->sa));
+	text_pool_release(set->verify);
 	free(set);
+}
+
+static struct agreed_set *new_set(struct ue *ue, struct str list, const struct imsue_sa_end *theirs)
+{
+	struct agreed_set *set = calloc(1, sizeof(*set));
+	char storage[512];
+	struct buf pattern = BUF_OVER(storage);
+
+	sec_verify_make_pattern(&pattern, list, theirs);
+	if (set && !pattern.failed)
+		set->verify = text_pool_take(ue->texts, buf_view(&pattern));
+	buf_free(&pattern);
+	if (set && set->verify)
+		return set;
+	free(set);
+	return NULL;
 }
 
 static void release_set(struct sa_life *life, struct sa_set *sa)
@@ -134,11 +154,10 @@ static imsue_status choose_from(struct ue *ue, const struct sip_msg *challenge, 
 	if (verdict != SEC_USABLE)
 		return diagnose_nothing_in_common(ue, challenge, err);
 
-	struct agreed_set *set = calloc(1, sizeof(*set) + list.len + 1);
+	struct agreed_set *set = new_set(ue, list, &choice.end);
 
 	if (!set)
 		return error_nomem(err);
-	str_copy(set->verify, list.len + 1, list);
 	set->sa.local = addr_at(ue->local, 0);
 	set->sa.remote = addr_at(ue_pcscf(ue)->addr, 0);
 	set->sa.ours = ue->security.offer;

@@ -46,7 +46,6 @@ struct auth {
 	char *auts;			  /* base64 */
 	enum auth_stage stage;
 	uint32_t nc;
-	struct aka_challenge aka;
 	char ha1[DIGEST_HEX_SIZE];
 	char cnonce[17];
 	uint8_t card_runs;

@@ -111,10 +111,8 @@ static void note_active(struct ue *ue, struct findings *found, const xmlNode *co
 	found->active = true;
 	binding_add_impu(ue_binding(ue), aor);
 	if (sip_uri_equal(aor, binding_sip_impu(ue))) {
-		binding_set_gruu(&ue_binding(ue)->pub_gruu,
-				 xml_attribute(xml_child(contact, NS_GRUU, "pub-gruu"), "uri"));
-		binding_set_gruu(&ue_binding(ue)->temp_gruu,
-				 xml_attribute(xml_child(contact, NS_GRUU, "temp-gruu"), "uri"));
+		binding_set_gruus(ue, xml_attribute(xml_child(contact, NS_GRUU, "pub-gruu"), "uri"),
+				  xml_attribute(xml_child(contact, NS_GRUU, "temp-gruu"), "uri"));
 	}
 	if (sip_seconds(xml_attribute(contact, "expires"), &expires_s) &&
 	    shortens(ue, contact, expires_s)) {

@@ -1,4 +1,5 @@
 #include "ipsec/sec_agree.h"
+#include "ipsec/sec_verify.h"
 
 #include "tests/test.h"
 
@@ -176,9 +177,39 @@ static void test_nothing_to_choose(UNUSED void **state)
 	assert_int_equal(choose("tls,ipsec-3gpp;alg=hmac-md5-96" END, &m), SEC_UNSUPPORTED);
 }
 
+static void a_pattern_gives_its_list_back(UNUSED void **state)
+{
+	static const struct {
+		const char *list, *for_other;
+	} cases[] = {
+		{ "a;spi-c=10;spi-s=11;port-c=5;port-s=6",
+		  "a;spi-c=20;spi-s=21;port-c=7;port-s=8" },
+		{ "a; spi-c = 10;spi-s=011,b;x=100;q=5.0;y==",
+		  "a; spi-c = 10;spi-s=011,b;x=100;q=7.0;y==" },
+		{ "=6", "=8" },
+		{ "tls", "tls" },
+	};
+	const struct imsue_sa_end end = { .spi_c = 10, .spi_s = 11, .port_c = 5, .port_s = 6 };
+	const struct imsue_sa_end other = { .spi_c = 20, .spi_s = 21, .port_c = 7, .port_s = 8 };
+
+	for (size_t i = 0; i < COUNT_OF(cases); i++) {
+		struct buf pattern = { 0 }, same = { 0 }, changed = { 0 };
+
+		sec_verify_make_pattern(&pattern, str_from(cases[i].list), &end);
+		sec_verify_put(&same, buf_view(&pattern), &end);
+		sec_verify_put(&changed, buf_view(&pattern), &other);
+		assert_string_equal(same.p, cases[i].list);
+		assert_string_equal(changed.p, cases[i].for_other);
+		buf_free(&pattern);
+		buf_free(&same);
+		buf_free(&changed);
+	}
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
+		cmocka_unit_test(a_pattern_gives_its_list_back),
 		cmocka_unit_test(test_offers),
 		cmocka_unit_test(test_aead_offers),
 		cmocka_unit_test(test_impossible_pairs_are_named),
