@@ -17,9 +17,11 @@ import pytest
 from support import Program
 from support.network import isolate
 
-from . import compare
+from . import calls, compare, rows as registration
 from .generators import Bench
-from .rows import FULL, QUICK, ROWS
+from .rows import FULL, QUICK
+
+ROWS = registration.ROWS | calls.ROWS
 
 
 def parse_arguments():

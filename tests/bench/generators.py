@@ -13,7 +13,7 @@ from support import DOMAIN, IMSUE, Network, listening
 
 SCENARIO = Path(__file__).with_name("register.xml")
 LAB = "127.0.0.1"
-SIP_PORT = 5060
+SIP_PORT, SIPP_PORT = 5060, 5070
 FIRST_IMSI = 1010000000001
 # The keys in SCENARIO. SIPp takes OP, not OPc, and handles keys as text, so these are letters.
 CARD = ["--imsi", f"{FIRST_IMSI:015}", "--k", "6b" * 16, "--op", "6f" * 16]
@@ -50,13 +50,17 @@ class Bench:
         self._on_lab_core = ["taskset", "--cpu-list", str(cores[0])]
         self._on_generator_core = ["taskset", "--cpu-list", str(cores[-1])]
 
+    def start_lab(self, *options):
+        lab = self.program.start("lab", *CARD, "--quiet", *options, prefix=self._on_lab_core)
+        lab.wait_until(lambda: listening(SIP_PORT, "udp"), "the lab")
+        return lab
+
     @contextmanager
     def lab(self, *options):
         """A new network, with a lab that has seen nobody."""
         with Network():
-            lab = self.program.start("lab", *CARD, "--quiet", *options, prefix=self._on_lab_core)
+            lab = self.start_lab(*options)
             try:
-                lab.wait_until(lambda: listening(SIP_PORT, "udp"), "the lab")
                 yield
             finally:
                 lab.stop()
@@ -82,14 +86,17 @@ class Bench:
         assert "registered" in run.result, run.output
         return run
 
+    def run_sipp(self, count, rate, *options):
+        return self._measure(
+            count, "sipp", f"{LAB}:{SIP_PORT}", "-i", LAB, "-p", SIPP_PORT, "-m", count, "-r", rate,
+            "-l", count, "-buff_size", 4 << 20, "-deadcall_wait", 0, "-nostdin", "-f", TIME_LIMIT,
+            *options)
+
     def sipp(self, count, rate):
         subscribers = self.program.home / "subscribers.csv"
         subscribers.write_text(
             "SEQUENTIAL\n" + "".join(f"{FIRST_IMSI + i:015}\n" for i in range(count)))
-        run = self._measure(
-            count, "sipp", f"{LAB}:{SIP_PORT}", "-i", LAB, "-p", 5070, "-sf", SCENARIO,
-            "-inf", subscribers, "-m", count, "-r", rate, "-l", count, "-auth_uri", DOMAIN,
-            "-buff_size", 4 << 20, "-deadcall_wait", 0, "-nostdin", "-f", TIME_LIMIT)
+        run = self.run_sipp(count, rate, "-sf", SCENARIO, "-inf", subscribers, "-auth_uri", DOMAIN)
 
         def last_screen(pattern):
             return [int(n) for n in re.findall(pattern, run.output.rpartition("Messages")[2])]

@@ -37,15 +37,22 @@ class Scale:
     lossy_rate: int
     pairs: int  # of runs, with --against
     paired: int
+    calls: int
+    call_rate: int
+    streams: int
+    talk_s: int
+    t1_ms: int  # where a row waits for timers
     probed: int  # rounds
 
 
 FULL = Scale(rounds=5, compared=50_000, compared_rate=10_000, held=100_000, held_rate=5_000,
              kamailio=1_000, kamailio_ipsec=10, lossy=10_000, lossy_rate=5_000,
-             pairs=30, paired=20_000, probed=10_000)
+             pairs=30, paired=20_000,
+             calls=20_000, call_rate=2_000, streams=200, talk_s=20, t1_ms=500, probed=10_000)
 QUICK = Scale(rounds=1, compared=400, compared_rate=2_000, held=200, held_rate=1_000,
               kamailio=20, kamailio_ipsec=2, lossy=100, lossy_rate=1_000,
-              pairs=1, paired=400, probed=90)
+              pairs=1, paired=400,
+              calls=200, call_rate=400, streams=4, talk_s=2, t1_ms=50, probed=90)
 
 
 @dataclass

@@ -1,0 +1,214 @@
+"""The rows for calls, texts and recovery. docs/load.md and tests/README.md give the method."""
+import json
+import re
+import signal
+import time
+from pathlib import Path
+from statistics import mean, median
+
+from support import Network
+
+from .generators import CARD, FIRST_IMSI, LAB, SIPP_PORT, TIME_LIMIT
+from .rows import BARE, CLEAR, ESP, LOSS_PERCENT, Figure, describe, describe_ratios
+
+SCENARIO = Path(__file__).with_name("call.xml")
+ECHO = "+999101"
+FRAMES_A_SECOND = 50
+PLAIN = ["--scenario", "call", *BARE, *CLEAR, "--codec", "pcma", "--preconditions", "off",
+         "--register-rate", 5_000]
+TALK = '<nop><action><exec rtp_stream="tone.raw,-1,8"/></action></nop><pause/>'
+CALLS_EACH = 10  # of a UE, in the rows without audio
+MEMORY_SLACK = 2**20  # the buffers, histograms and code tables that any call leaves touched
+
+
+def datagrams_received():
+    """In the whole network, so by both ends."""
+    names, values = re.findall(r"^Udp: (.*)", Path("/proc/thread-self/net/snmp").read_text(), re.M)
+    return int(values.split()[names.split().index("InDatagrams")])
+
+
+def imsue_calls(bench, ues, each, rate, seconds, *options):
+    """Its CPU includes the registrations."""
+    run = bench.imsue(ues, rate, *PLAIN, "--calls", each, "--duration", seconds,
+                      "--media", "rtp" if seconds else "off", *options)
+    run.count = run.result["calls"]["attempted"]
+    return run
+
+
+def all_answered(run):
+    return run.result["calls"]["answered"] == run.count > 0 and not run.result["failed"]
+
+
+def sipp_calls(bench, ues, each, rate, seconds):
+    """imsue registers SIPp's subscribers beforehand, which is not measured."""
+    assert bench.imsue(ues, 0, *BARE, *CLEAR, "--local", f"{LAB}:{SIPP_PORT}").all_registered
+    home, count = bench.program.home, ues * each
+    (home / "numbers.csv").write_text(
+        "SEQUENTIAL\n" + "".join(f"+1{(FIRST_IMSI + i) % 10**10:010}\n" for i in range(ues)))
+    (home / "tone.raw").write_bytes(bytes(range(160)) * 250)
+    (home / "call.xml").write_text(
+        SCENARIO.read_text().replace("@TALK@", TALK if seconds else "")
+        .replace("@PORT@", "[rtpstream_audio_port]" if seconds else "9"))
+    run = bench.run_sipp(count, rate, "-sf", "call.xml", "-inf", "numbers.csv", "-s", ECHO,
+                         "-d", 1000 * seconds)
+    screen = run.output.rpartition("Messages")[2]
+    ended = int(re.findall(r"200 <-+ +(\d+)", screen)[-1])
+    repeats = re.findall(r"(?:INVITE|BYE) -+> +\d+ +(\d+)", screen)
+    run.result = {"failed": count - ended, "retransmissions": sum(map(int, repeats))}
+    assert ended == count, f"SIPp left calls unfinished\n{run.output}"
+    return run
+
+
+def beside_sipp(bench, scale, title, *load):
+    generators = {"SIPp": lambda: sipp_calls(bench, *load),
+                  "imsue": lambda: imsue_calls(bench, *load, "--to", ECHO)}
+    runs = {name: [] for name in generators}
+    for _ in range(scale.rounds):
+        for name, generate in generators.items():
+            with bench.lab():
+                runs[name].append(generate())
+                runs[name][-1].result["datagrams"] = datagrams_received()
+    ratios = [sipp.cpu_s / ours.cpu_s for sipp, ours in zip(runs["SIPp"], runs["imsue"])]
+    ues, each, rate, seconds = load
+    return Figure(
+        f"SIPp's CPU for {title} ÷ imsue's", f"{median(ratios):.2f}", "1.5 or more",
+        median(ratios) >= 1.5 and all(map(all_answered, runs["imsue"])),
+        [f"{ues * each:,} calls of {seconds} s, at {rate:,} a second", describe_ratios(ratios),
+         *(f"{describe(name, runs[name])}; datagrams read "
+           f"{median(run.result['datagrams'] for run in runs[name]):,.0f}" for name in runs)])
+
+
+def plain_calls(bench, scale):
+    return beside_sipp(bench, scale, "a call without media or IPsec",
+                       scale.calls // CALLS_EACH, CALLS_EACH, scale.call_rate, 0)
+
+
+def rtp(bench, scale):
+    return beside_sipp(bench, scale, f"{scale.streams:,} calls with RTP both ways",
+                       scale.streams, 1, scale.streams, scale.talk_s)
+
+
+def capacity(bench, scale):
+    """What was lost anywhere counts against imsue, and so does a frame that it never sent."""
+    count = 10 * scale.streams
+    with bench.lab():
+        run = imsue_calls(bench, count, 1, count // 2, scale.talk_s, "--to", ECHO)
+    figures = run.result["calls"]["rtp"]
+    lost = figures["lost"] + figures["dropped"]
+    share = lost / (count * scale.talk_s * FRAMES_A_SECOND)
+    return Figure(
+        f"{count:,} calls with RTP both ways, on one core",
+        f"{share:.3%} lost, with {run.cpu_s / scale.talk_s:.0%} of the core", "under 0.1% lost",
+        share < 0.001 and all_answered(run),
+        [", ".join(f"{figures[name]:,} {name}"
+                   for name in ("sent", "received", "lost", "dropped", "late")),
+         f"jitter: {figures['jitter_ms']}", describe("imsue", [run])])
+
+
+def call_scaling(bench, scale):
+    """Ten times the UEs call at ten times the rate, each run between two small ones."""
+    def measure(count):
+        with bench.lab():
+            return imsue_calls(bench, count, 1, count // 2, scale.talk_s // 2, "--to", ECHO)
+
+    runs = [measure(count) for count in [scale.streams, 10 * scale.streams] * scale.rounds
+            + [scale.streams]]
+    few, many = runs[::2], runs[1::2]
+    ratios = [run.cpu_s / mean((before.cpu_s, after.cpu_s))
+              for before, run, after in zip(few, many, few[1:])]
+    return Figure(
+        f"CPU for {many[0].count:,} calls with RTP ÷ for {few[0].count:,}", f"{median(ratios):.1f}",
+        "from 8 to 12", 8 <= median(ratios) <= 12 and all(map(all_answered, runs)),
+        [describe_ratios(ratios),
+         *(describe(f"{runs[0].count:,} calls", runs) for runs in (many, few))])
+
+
+class Held:
+    """A run that stays until it is stopped, watched through its metrics."""
+
+    def __init__(self, bench, count, rate, *options):
+        self._metrics = bench.program.home / "load.prom"
+        self._metrics.unlink(missing_ok=True)
+        self.process = bench.program.start(
+            "load", "--pcscf", LAB, *CARD, "--count", count, "--rate", rate, "--hold", "forever",
+            "--metrics-file", self._metrics, "--quiet", "--json", *options)
+
+    def reach(self, name, value):
+        line = f"\nimsue_load_{name} {value}\n"
+        self.process.wait_until(lambda: self._metrics.exists() and line in self._metrics.read_text(),
+                                f"{name} {value}", 2 * TIME_LIMIT)
+
+    def resident_bytes(self, field="VmRSS"):
+        status = Path(f"/proc/{self.process.pid}/status").read_text()
+        return 1024 * int(re.findall(rf"{field}:\s+(\d+)", status)[0])
+
+    def stop(self):
+        return json.loads(self.process.stop().stdout)
+
+
+def call_memory(bench, scale):
+    """A call's transactions last for 64 times T1 after its end."""
+    ues = scale.calls // CALLS_EACH
+
+    def measure(each):
+        with bench.lab():
+            run = Held(bench, ues, scale.call_rate, "--scenario", "call", *ESP, "--calls", each,
+                       "--duration", 0.2, "--codec", "pcma", "--t1", scale.t1_ms)
+            run.reach("ues_registered", ues)
+            run.reach("calls_answered_total", ues // 2 * each)
+            time.sleep(64 * scale.t1_ms / 1000 + 2)
+            return run.resident_bytes("RssAnon"), run.resident_bytes("VmHWM"), run.stop()
+
+    (level, _, _), (after, peak, result) = measure(0), measure(2 * CALLS_EACH)
+    return Figure(
+        f"memory of {ues:,} held UEs after {result['calls']['answered']:,} calls ÷ without calls",
+        f"{after / level:.2f}", "1.2 or less, or 1 MiB more",
+        after <= max(1.2 * level, level + MEMORY_SLACK) and not result["failed"],
+        [f"anonymous bytes: {level:,} without, {after:,} after; resident at the peak: {peak:,}"])
+
+
+def restart(bench, scale):
+    """The lab is killed, and another starts with no memory of it."""
+    with Network():
+        lab = bench.start_lab()
+        run = Held(bench, scale.lossy, scale.lossy_rate, *ESP, "--recover", "--t1", scale.t1_ms,
+                   "--expires", scale.talk_s * 2)
+        run.reach("ues_registered", scale.lossy)
+        lab.stop(signal.SIGKILL)
+        lab = bench.start_lab()
+        run.reach("recovered_total", scale.lossy)
+        result = run.stop()
+        lab.stop()
+    return Figure(
+        "UEs with ESP and --recover that are back after a restart of the lab",
+        f"{result['recovered']:,} of {scale.lossy:,}", "all",
+        result["recovered"] == scale.lossy and not result["failed"],
+        [f"the storm took {result['storm_s']:.1f} s; outages in ms: {result['outage_ms']}",
+         f"retried {result['retried']}; failures {result['failures'] or 'none'}"])
+
+
+def call_loss(bench, scale):
+    def measure(ues, *options):
+        with bench.lab("--loss", LOSS_PERCENT):
+            result = bench.imsue(ues, scale.call_rate // 2, *ESP, "--register-rate",
+                                 scale.lossy_rate, *options).result
+        assert result["retransmissions"], "nothing was lost"
+        return result
+
+    count = scale.lossy
+    talk = measure(2 * count, "--scenario", "call", "--duration", 1)
+    texts = measure(count, "--scenario", "sms")
+    calls, sms = talk["calls"], texts["sms"]
+    return Figure(
+        f"calls and texts between UEs with ESP and {LOSS_PERCENT}% loss in each direction",
+        f"{calls['answered']:,} of {calls['attempted']:,} calls answered; {sms['accepted']:,} of "
+        f"{sms['sent']:,} texts accepted, {sms['received']:,} received",
+        "all end, and each text counts once",
+        calls["answered"] == sms["accepted"] == sms["received"] == count,
+        [f"{name}: {result['retransmissions']:,} retransmissions, "
+         f"failures {result['failures'] or 'none'}"
+         for name, result in (("calls", talk), ("texts", texts))])
+
+
+ROWS = {row.__name__: row
+        for row in (plain_calls, rtp, capacity, call_scaling, call_memory, restart, call_loss)}
