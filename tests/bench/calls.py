@@ -21,10 +21,11 @@ CALLS_EACH = 10  # of a UE, in the rows without audio
 MEMORY_SLACK = 2**20  # the buffers, histograms and code tables that any call leaves touched
 
 
-def datagrams_received():
-    """In the whole network, so by both ends."""
+def count_datagrams():
+    """Those sent and those read in the whole network, so by both ends."""
     names, values = re.findall(r"^Udp: (.*)", Path("/proc/thread-self/net/snmp").read_text(), re.M)
-    return int(values.split()[names.split().index("InDatagrams")])
+    counts = dict(zip(names.split(), map(int, values.split())))
+    return counts["OutDatagrams"], counts["InDatagrams"]
 
 
 def imsue_calls(bench, ues, each, rate, seconds, *options):
@@ -67,15 +68,15 @@ def beside_sipp(bench, scale, title, *load):
         for name, generate in generators.items():
             with bench.lab():
                 runs[name].append(generate())
-                runs[name][-1].result["datagrams"] = datagrams_received()
+                runs[name][-1].result["udp"] = count_datagrams()
     ratios = [sipp.cpu_s / ours.cpu_s for sipp, ours in zip(runs["SIPp"], runs["imsue"])]
     ues, each, rate, seconds = load
     return Figure(
         f"SIPp's CPU for {title} ÷ imsue's", f"{median(ratios):.2f}", "1.5 or more",
         median(ratios) >= 1.5 and all(map(all_answered, runs["imsue"])),
         [f"{ues * each:,} calls of {seconds} s, at {rate:,} a second", describe_ratios(ratios),
-         *(f"{describe(name, runs[name])}; datagrams read "
-           f"{median(run.result['datagrams'] for run in runs[name]):,.0f}" for name in runs)])
+         *(f"{describe(name, runs[name])}; datagrams sent and read {runs[name][-1].result['udp']}"
+           for name in runs)])
 
 
 def plain_calls(bench, scale):
