@@ -61,7 +61,7 @@ static unsigned add_format(struct sdp_stream *media, const char *text)
 
 	struct sdp_format *format = &media->formats[media->format_count++];
 
-	format->type = type;
+	*format = (struct sdp_format){ .type = type };
 	if (type < COUNT_OF(static_types)) {
 		format->rate = static_types[type].rate;
 		str_copy(format->encoding, sizeof(format->encoding),
@@ -115,6 +115,7 @@ static const char *read_media(struct sdp *sdp, const sdp_message_t *session, con
 	struct sdp_stream *media = &sdp->media[sdp->media_count++];
 	const sdp_connection_t *c = osip_list_get(&m->c_connections, 0);
 
+	memset(media, 0, offsetof(struct sdp_stream, formats)); /* most of it is room for those */
 	/* Before there are formats, to which a session's attributes cannot apply. */
 	media->direction = SDP_SENDRECV;
 	read_attributes(sdp, media, &session->a_attributes);
@@ -184,7 +185,7 @@ imsue_status sdp_parse(struct sdp *sdp, struct str text, imsue_error *err)
 	char storage[2048];
 	struct buf tidy = BUF_OVER(storage);
 
-	memset(sdp, 0, sizeof(*sdp));
+	memset(sdp, 0, offsetof(struct sdp, media));
 
 	const char *fault = sdp_tidy(&tidy, text, &sdp->departures);
 	imsue_status st = fault ? malformed(fault, err) : parse_tidy(sdp, &tidy, err);

@@ -209,7 +209,10 @@ static const char *put_lines(struct buf *out, struct lines *lines)
 
 const char *sdp_tidy(struct buf *out, struct str text, unsigned *departures)
 {
-	struct lines lines = { 0 };
+	struct lines lines;
+
+	memset(&lines, 0, offsetof(struct lines, at));
+
 	const char *fault = split(&lines, text);
 
 	if (!fault)

@@ -227,6 +227,23 @@ static void index_note_detached(struct sip_index *index, struct sip_txn *txn)
 	index->detached_count++;
 }
 
+/* The same for a list, which every message walks. It has the newest first. */
+static void list_note_detached(struct sip_endpoint *ep)
+{
+	struct sip_txn *txn, *oldest = NULL;
+	size_t count = 0;
+
+	LIST_FOREACH(txn, &ep->txns, link) {
+		if (txn->detached && !sip_txn_pending(txn) && !txn->unacknowledged &&
+		    !txn->in_handler) {
+			oldest = txn;
+			count++;
+		}
+	}
+	if (count >= SIP_FINISHED_MAX)
+		txn_free(oldest);
+}
+
 void sip_txn_detach(struct sip_txn **owned)
 {
 	struct sip_txn *txn = *owned;
@@ -239,6 +256,8 @@ void sip_txn_detach(struct sip_txn **owned)
 	/* An INVITE that has had a 1xx has no timer, and would stay for good. */
 	if (txn->state != TXN_TERMINATED && txn->end_at == NEVER)
 		txn_schedule(txn, txn->repeat_at, txn_after(txn, SIP_TIMER_B));
+	if (!txn->ep->index && txn->state != TXN_TERMINATED)
+		list_note_detached(txn->ep);
 	txn->ops = &no_ops;
 	txn->owner = NULL;
 	txn->dialog = NULL;

@@ -83,6 +83,9 @@ struct sip_txn {
 	char method[];
 };
 
+/* Without an index: how many detached ones stay only to absorb repeats. The oldest gives way. */
+#define SIP_FINISHED_MAX 16
+
 /*
  * No more calls: it runs to its end alone, and then frees itself. A request that has no final
  * response yet gets 500. Both accept a NULL *owned, and leave one.

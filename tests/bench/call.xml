@@ -2,13 +2,13 @@
 <!-- One call for SIPp, with the messages that imsue sends. calls.py fills in the media. -->
 <scenario name="call">
   <send retrans="500"><![CDATA[
-INVITE sip:[service]@ims.mnc001.mcc001.3gppnetwork.org;user=phone SIP/2.0
+INVITE sip:[field1]@ims.mnc001.mcc001.3gppnetwork.org;user=phone SIP/2.0
 Via: SIP/2.0/UDP [local_ip]:[local_port];branch=[branch];rport
 Max-Forwards: 70
 User-Agent: SIPp
 Route: <sip:[remote_ip]:[remote_port];lr>,<sip:orig@scscf.ims.mnc001.mcc001.3gppnetwork.org;lr>
 From: <sip:[field0]@ims.mnc001.mcc001.3gppnetwork.org>;tag=[call_number]
-To: <sip:[service]@ims.mnc001.mcc001.3gppnetwork.org;user=phone>
+To: <sip:[field1]@ims.mnc001.mcc001.3gppnetwork.org;user=phone>
 Call-ID: [call_id]
 CSeq: 1 INVITE
 Contact: <sip:[field0]@[local_ip]:[local_port]>;+g.3gpp.icsi-ref="urn%3Aurn-7%3A3gpp-service.ims.icsi.mmtel";audio

@@ -3,16 +3,19 @@ import json
 import re
 import signal
 import time
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from statistics import mean, median
 
-from support import Network
+from support import Network, listening
 
 from .generators import CARD, FIRST_IMSI, LAB, SIPP_PORT, TIME_LIMIT
 from .rows import BARE, CLEAR, ESP, LOSS_PERCENT, Figure, describe, describe_ratios
 
 SCENARIO = Path(__file__).with_name("call.xml")
+ECHOER = SCENARIO.with_name("echo.xml")
 ECHO = "+999101"
+FIRST_CALLEE, CALLEE_PORT = FIRST_IMSI + 10**6, 5072
 FRAMES_A_SECOND = 50
 PLAIN = ["--scenario", "call", *BARE, *CLEAR, "--codec", "pcma", "--preconditions", "off",
          "--register-rate", 5_000]
@@ -28,6 +31,31 @@ def count_datagrams():
     return counts["OutDatagrams"], counts["InDatagrams"]
 
 
+def number_of(imsi):
+    return f"+1{imsi % 10**10:010}"
+
+
+def register_for_sipp(bench, first, count, port):
+    """This is not measured."""
+    target = ["--pcscf", LAB, *CARD[2:], "--imsi", f"{first:015}", "--local", f"{LAB}:{port}"]
+    assert bench.imsue(count, 0, *BARE, *CLEAR, target=target).all_registered
+
+
+@contextmanager
+def sipp_echoes(bench, count):
+    """So many subscribers, who answer from the lab's core. The lab's own echo knows a call by its
+    port, and SIPp sends all its streams from one."""
+    register_for_sipp(bench, FIRST_CALLEE, count, CALLEE_PORT)
+    sipp = bench.program.start_command(
+        *bench.on_lab_core, "sipp", "-sf", ECHOER, "-i", LAB, "-p", CALLEE_PORT, "-mp", 7000,
+        "-rtp_echo", "-buff_size", 4 << 20, "-nostdin", "-f", TIME_LIMIT)
+    try:
+        sipp.wait_until(lambda: listening(7000, "udp"), "SIPp's echo")
+        yield
+    finally:
+        sipp.stop(signal.SIGKILL)
+
+
 def imsue_calls(bench, ues, each, rate, seconds, *options):
     """Its CPU includes the registrations."""
     run = bench.imsue(ues, rate, *PLAIN, "--calls", each, "--duration", seconds,
@@ -41,17 +69,16 @@ def all_answered(run):
 
 
 def sipp_calls(bench, ues, each, rate, seconds):
-    """imsue registers SIPp's subscribers beforehand, which is not measured."""
-    assert bench.imsue(ues, 0, *BARE, *CLEAR, "--local", f"{LAB}:{SIPP_PORT}").all_registered
+    register_for_sipp(bench, FIRST_IMSI, ues, SIPP_PORT)
     home, count = bench.program.home, ues * each
-    (home / "numbers.csv").write_text(
-        "SEQUENTIAL\n" + "".join(f"+1{(FIRST_IMSI + i) % 10**10:010}\n" for i in range(ues)))
+    (home / "numbers.csv").write_text("SEQUENTIAL\n" + "".join(
+        f"{number_of(FIRST_IMSI + i)};{number_of(FIRST_CALLEE + i) if seconds else ECHO}\n"
+        for i in range(ues)))
     (home / "tone.raw").write_bytes(bytes(range(160)) * 250)
     (home / "call.xml").write_text(
         SCENARIO.read_text().replace("@TALK@", TALK if seconds else "")
-        .replace("@PORT@", "[rtpstream_audio_port]" if seconds else "9"))
-    run = bench.run_sipp(count, rate, "-sf", "call.xml", "-inf", "numbers.csv", "-s", ECHO,
-                         "-d", 1000 * seconds)
+        .replace("@PORT@", "[media_port]" if seconds else "9"))
+    run = bench.run_sipp(count, rate, "-sf", "call.xml", "-inf", "numbers.csv", "-d", 1000 * seconds)
     screen = run.output.rpartition("Messages")[2]
     ended = int(re.findall(r"200 <-+ +(\d+)", screen)[-1])
     repeats = re.findall(r"(?:INVITE|BYE) -+> +\d+ +(\d+)", screen)
@@ -61,16 +88,17 @@ def sipp_calls(bench, ues, each, rate, seconds):
 
 
 def beside_sipp(bench, scale, title, *load):
+    ues, each, rate, seconds = load
+    to = [number_of(FIRST_CALLEE), "--to-count", ues] if seconds else [ECHO]
     generators = {"SIPp": lambda: sipp_calls(bench, *load),
-                  "imsue": lambda: imsue_calls(bench, *load, "--to", ECHO)}
+                  "imsue": lambda: imsue_calls(bench, *load, "--to", *to)}
     runs = {name: [] for name in generators}
     for _ in range(scale.rounds):
         for name, generate in generators.items():
-            with bench.lab():
+            with bench.lab(), sipp_echoes(bench, ues) if seconds else nullcontext():
                 runs[name].append(generate())
                 runs[name][-1].result["udp"] = count_datagrams()
     ratios = [sipp.cpu_s / ours.cpu_s for sipp, ours in zip(runs["SIPp"], runs["imsue"])]
-    ues, each, rate, seconds = load
     return Figure(
         f"SIPp's CPU for {title} ÷ imsue's", f"{median(ratios):.2f}", "1.5 or more",
         median(ratios) >= 1.5 and all(map(all_answered, runs["imsue"])),

@@ -47,11 +47,11 @@ class Bench:
     def __init__(self, program):
         cores = sorted(os.sched_getaffinity(0))
         self.program = program
-        self._on_lab_core = ["taskset", "--cpu-list", str(cores[0])]
+        self.on_lab_core = ["taskset", "--cpu-list", str(cores[0])]
         self._on_generator_core = ["taskset", "--cpu-list", str(cores[-1])]
 
     def start_lab(self, *options):
-        lab = self.program.start("lab", *CARD, "--quiet", *options, prefix=self._on_lab_core)
+        lab = self.program.start("lab", *CARD, "--quiet", *options, prefix=self.on_lab_core)
         lab.wait_until(lambda: listening(SIP_PORT, "udp"), "the lab")
         return lab
 

@@ -5,6 +5,8 @@
 #include "tools/load/slice.h"
 #include "tools/load/summary.h"
 
+#define STARTS_IN_A_CALL 3 /* by its messages */
+
 /* Without a rate, the cap is what paces the run. HTTP takes a thread for each procedure. */
 static const struct scenario {
 	scenario_fn *run;
@@ -22,7 +24,8 @@ static const struct scenario {
 /* A tick adds to each round trip, so there is one only where it gathers enough to pay. */
 static unsigned usual_tick_ms(const struct load_plan *plan)
 {
-	double rate = plan->traffic.rate / plan->threads;
+	double rate = plan->traffic.rate / plan->threads *
+		      (plan->traffic.kind == TRAFFIC_CALLS ? STARTS_IN_A_CALL : 1);
 
 	if (plan->traffic.rate == 0)
 		return plan->in_flight / plan->threads >= 50 ? 1 : 0;

@@ -263,6 +263,13 @@ uint64_t traffic_deadline(const struct traffic *t)
 	return MIN(deadline, t->plan->rate > 0 ? next_attempt_us(t) / 1000 + 1 : 0);
 }
 
+uint64_t traffic_next_frame_us(const struct traffic *t)
+{
+	uint64_t due = t->streams ? rtp_streams_deadline(t->streams) : NEVER;
+
+	return due == NEVER ? NEVER : due * 1000;
+}
+
 void traffic_stop(struct traffic *t)
 {
 	for (struct party *party = t->parties; party < t->parties + t->worker->slots; party++) {

@@ -61,6 +61,8 @@ static inline double traffic_least_round_s(const struct traffic_plan *plan)
 /* Before each wait for the sockets. */
 void traffic_turn(struct traffic *t);
 uint64_t traffic_deadline(const struct traffic *t);
+/* Audio does not wait for a tick. NEVER without any. */
+uint64_t traffic_next_frame_us(const struct traffic *t);
 
 /* No more attempts, and the calls hang up. */
 void traffic_stop(struct traffic *t);

@@ -189,6 +189,8 @@ static void rest(struct worker *worker)
 	uint64_t now_us = collector_now(worker->plan->collector),
 		 until_us = worker->rested_us + worker->plan->tick_us;
 
+	if (worker->traffic)
+		until_us = MIN(until_us, traffic_next_frame_us(worker->traffic));
 	if (until_us > now_us)
 		nanosleep(&(struct timespec){ .tv_nsec = (long)(until_us - now_us) * 1000 }, NULL);
 	worker->rested_us = MAX(until_us, now_us);

@@ -207,9 +207,24 @@ static struct call *call_new(struct ue *ue, const struct call_owner *owner, enum
 	return call;
 }
 
+/*
+ * An answered call lingers only for a late 2xx from another fork, whose sender gives up by itself
+ * (RFC 3261 13.3.1.4). A UE that calls without pause would otherwise keep timer M's worth of them.
+ */
+static void forget_answered_calls(struct ue *ue)
+{
+	FOR_EACH_CALL(call, ue)
+	{
+		if (call->state == ST_LINGERING && call->outcome.answered)
+			call_step(call, &(struct call_input){ IN_SUPERSEDED });
+	}
+}
+
 static struct call *dial(struct ue *ue, const struct call_owner *owner, struct str uri,
 			 imsue_error *err)
 {
+	forget_answered_calls(ue);
+
 	struct call *call = call_new(ue, owner, ST_DIALLING, err);
 
 	if (!call)

@@ -43,7 +43,8 @@ enum call_input_kind {
 	IN_RESULT,     /* of our UPDATE or re-INVITE: a response, or a failure */
 	IN_BYE_RESULT, /* the same of our BYE */
 	IN_TIME_OUT,
-	IN_LOST, /* the registration */
+	IN_LOST,       /* the registration */
+	IN_SUPERSEDED, /* the UE places its next call */
 	CALL_NINPUTS,
 };
 

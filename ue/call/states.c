@@ -40,7 +40,7 @@ static call_fn *const call_table[CALL_NSTATES][CALL_NINPUTS] = {
 			     [IN_RESULT] = modify_result, [IN_ACK] = modify_acknowledged,
 			     [IN_PRACK] = release_crossed, [IN_MODIFY] = release_crossed,
 			     [IN_BYE] = release_crossed, [IN_TIME_OUT] = release_time_out },
-	[ST_LINGERING]   = { LATE_2XX, [IN_LOST] = end },
+	[ST_LINGERING]   = { LATE_2XX, [IN_LOST] = end, [IN_SUPERSEDED] = end },
 };
 /* clang-format on */
 
@@ -51,14 +51,15 @@ static const char *const state_names[CALL_NSTATES] = {
 };
 
 static const char *const input_names[CALL_NINPUTS] = {
-	"its timer",  "an INVITE",
-	"a CANCEL",   "an ACK",
-	"a PRACK",    "an UPDATE or re-INVITE",
-	"a BYE",      "a 1xx",
-	"a 2xx",      "a refusal",
-	"a failure",  "the end of its INVITE",
-	"a response", "the response to BYE",
-	"a time-out", "the loss of the registration",
+	"its timer",	 "an INVITE",
+	"a CANCEL",	 "an ACK",
+	"a PRACK",	 "an UPDATE or re-INVITE",
+	"a BYE",	 "a 1xx",
+	"a 2xx",	 "a refusal",
+	"a failure",	 "the end of its INVITE",
+	"a response",	 "the response to BYE",
+	"a time-out",	 "the loss of the registration",
+	"the next call",
 };
 
 /* A state's own work may lead to the next state, and an owner's handler may want more. */
