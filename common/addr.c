@@ -152,20 +152,24 @@ static void put_v6(struct buf *b, const uint8_t *ip)
 			gap_len = run;
 		}
 	}
-	buf_text(b, "[");
 	put_groups(b, ip, 0, gap);
 	if (gap_len > 0)
 		buf_text(b, "::");
 	put_groups(b, ip, gap + gap_len, V6_GROUPS);
-	buf_text(b, "]");
+}
+
+void addr_put_ip(struct buf *b, const struct imsue_addr *addr)
+{
+	(addr->version == 6 ? put_v6 : put_v4)(b, addr->ip);
 }
 
 void addr_put(struct buf *b, const struct imsue_addr *addr)
 {
 	if (addr->version == 6)
-		put_v6(b, addr->ip);
-	else
-		put_v4(b, addr->ip);
+		buf_text(b, "[");
+	addr_put_ip(b, addr);
+	if (addr->version == 6)
+		buf_text(b, "]");
 	if (addr->port != 0) {
 		buf_text(b, ":");
 		buf_number(b, addr->port);

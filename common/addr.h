@@ -41,6 +41,8 @@ bool addr_equal(const struct imsue_addr *a, const struct imsue_addr *b);
 
 /* As in a URI: IPv6 in brackets, and the port unless it is 0. */
 void addr_put(struct buf *b, const struct imsue_addr *addr);
+/* The address alone. */
+void addr_put_ip(struct buf *b, const struct imsue_addr *addr);
 
 #define ADDR_TEXT_SIZE 56
 const char *addr_text(const struct imsue_addr *addr, char out[ADDR_TEXT_SIZE]);

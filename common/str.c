@@ -21,13 +21,6 @@ bool str_same_letters(const char *a, const char *b, size_t len)
 	return true;
 }
 
-bool str_starts_nocase(struct str s, const char *prefix)
-{
-	struct str start = str_from(prefix);
-
-	return s.len >= start.len && str_equal_nocase(str_bytes(s.p, start.len), start);
-}
-
 struct str str_cut(struct str *rest, char separator)
 {
 	struct str head = *rest;

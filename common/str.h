@@ -39,7 +39,6 @@ static inline bool str_space(char c)
 
 bool str_equal(struct str a, struct str b);
 bool str_same_letters(const char *a, const char *b, size_t len); /* in either case */
-bool str_starts_nocase(struct str s, const char *prefix);
 
 /* Inline, so that a search among names makes no call for those of another length. */
 static inline bool str_equal_nocase(struct str a, struct str b)
@@ -56,6 +55,13 @@ static inline bool str_is(struct str s, const char *text)
 static inline bool str_is_nocase(struct str s, const char *text)
 {
 	return str_equal_nocase(s, str_from(text));
+}
+
+static inline bool str_starts_nocase(struct str s, const char *prefix)
+{
+	size_t len = strlen(prefix);
+
+	return s.len >= len && str_same_letters(s.p, prefix, len);
 }
 
 static inline struct str str_skip(struct str s, size_t count)

@@ -1,8 +1,6 @@
 /* Writing a session description straight into a buffer. */
 #include "sip/sdp_private.h"
 
-#include <arpa/inet.h>
-
 #include "common/addr.h"
 
 static void put_word(struct buf *b, const char *before, const char *word)
@@ -25,12 +23,12 @@ static void end_line(struct buf *b)
 /* A name is not kept, and one in .invalid stands for no address (RFC 6157 4.1). */
 static void put_address(struct buf *b, const char *before, const struct imsue_addr *addr)
 {
-	char host[INET6_ADDRSTRLEN] = "unknown.invalid";
-
-	if (addr->version)
-		inet_ntop(addr_family(addr), addr->ip, host, sizeof(host));
 	buf_text(b, before);
-	put_word(b, addr->version == 6 ? "IN IP6 " : "IN IP4 ", host);
+	buf_text(b, addr->version == 6 ? "IN IP6 " : "IN IP4 ");
+	if (addr->version)
+		addr_put_ip(b, addr);
+	else
+		buf_text(b, "unknown.invalid");
 }
 
 static void put_connection(struct buf *b, const struct imsue_addr *addr)

@@ -38,6 +38,10 @@ void dial_string_unescape(struct str text, struct buf *out)
 {
 	size_t start = out->len;
 
+	if (text.len && !memchr(text.p, '%', text.len)) {
+		buf_str(out, text);
+		return;
+	}
 	for (size_t i = 0; i < text.len; i++) {
 		uint8_t byte;
 
@@ -242,7 +246,7 @@ static bool has_emergency_urn(struct str text)
 					    "urn:emergency:", "urn:nena:" };
 
 	for (; text.len; text = str_skip(text, 1))
-		if (cut_prefix(&text, urns, COUNT_OF(urns)))
+		if ((text.p[0] | 0x20) == 'u' && cut_prefix(&text, urns, COUNT_OF(urns)))
 			return true;
 	return false;
 }
