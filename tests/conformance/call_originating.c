@@ -343,6 +343,22 @@ static void any_other_2xx_gets_ack_and_one_bye(void **state)
 	far_check_end(far, CALL_LOCAL, IMSUE_OK, "hung up");
 }
 
+static void an_answered_call_is_forgotten_at_the_next(void **state)
+{
+	struct far_end *far = *state;
+
+	far_answer_call(far, "");
+
+	const struct sent *first = far->invite;
+
+	call_hang_up(far->phone.call);
+	far_accept(far, "BYE sip:a@", NULL);
+	far_answer_call(far, "");
+	far->tag = "late";
+	far_respond(far, first, "200 OK", "", WB);
+	ss_expect_nothing(far->ss, SECOND);
+}
+
 static void early_media_follows_its_header_and_199(void **state)
 {
 	struct far_end *far = *state;
@@ -577,6 +593,7 @@ int main(void)
 		call_test(reliable_responses_are_taken_once_and_in_order),
 		call_test(two_early_dialogs_with_one_rseq),
 		call_test(any_other_2xx_gets_ack_and_one_bye),
+		call_test(an_answered_call_is_forgotten_at_the_next),
 		call_test(early_media_follows_its_header_and_199),
 		call_test(early_dialogs_are_bounded),
 		call_test(an_announcement_is_no_answer),

@@ -15,6 +15,17 @@ def test_quick_run(imsue, net):
     assert "200 registered" in result.stdout
 
 
+def test_quick_calls(imsue, net):
+    need_programs("sipp")
+    rows = ["plain_calls", "rtp", "call_scaling"]
+
+    result = imsue.run_command(ROOT / "tests/bench/run", "--quick", *rows, timeout=240,
+                               env={"IMSUE": str(IMSUE)})
+
+    assert re.findall(r"^(\w+): (?!NOT MEASURED)", result.stdout, re.M) == rows
+    assert set(" ".join(re.findall(r"failed ([\d ]+);", result.stdout)).split()) == {"0"}
+
+
 def test_quick_comparison_of_two_builds(imsue, net):
     other = imsue.home / "other"
     other.write_text(f'#!/bin/sh\necho "$1" >>"$0.log"\nexec "{IMSUE}" "$@"\n')

@@ -246,13 +246,13 @@ static void receive_others(unsigned count)
 	}
 }
 
-static void test_only_an_index_drops_the_oldest_detached(UNUSED void **state)
+static void test_the_oldest_detached_gives_way(UNUSED void **state)
 {
 	rig.respond = 200;
-	receive_others(4);
+	receive_others(1 + (rig.ep.index ? 3 : SIP_FINISHED_MAX));
 	receive_request("NOTIFY", "1", &rig.udp);
 	receive_request("NOTIFY", "0", &rig.udp);
-	expect(rig.ep.index ? "0:200* 0:got-NOTIFY 0:200" : "0:200* 0:200*");
+	expect("0:200* 0:got-NOTIFY 0:200");
 }
 
 static void test_a_reply_is_remembered_until_timer_j(UNUSED void **state)
@@ -333,7 +333,7 @@ int main(void)
 		RIG_TEST(test_responses_move_to_new_sas_and_never_to_none),
 		RIG_TEST(test_many_peers_are_told_apart),
 		cmocka_unit_test(test_requests_that_count_up_are_no_repeats),
-		RIG_TEST(test_only_an_index_drops_the_oldest_detached),
+		RIG_TEST(test_the_oldest_detached_gives_way),
 		RIG_TEST(test_a_reply_is_remembered_until_timer_j),
 		RIG_TEST(test_replies_have_a_limit),
 		RIG_TEST(test_the_ack_of_a_refusing_reply_is_absorbed),
