@@ -47,6 +47,16 @@ static size_t forget_stale(struct sip_replies *replies, uint64_t now)
 	return replies->count;
 }
 
+void sip_replies_trim(struct sip_endpoint *ep, uint64_t now)
+{
+	const struct sip_replies *replies = ep->replies;
+
+	if (replies && replies->count && replies->at[replies->count - 1].until > now)
+		return;
+	free(ep->replies);
+	ep->replies = NULL;
+}
+
 /* Without memory it is not remembered, and a repeat counts as a new request. */
 static void remember(struct sip_endpoint *ep, const struct sip_msg *request, unsigned status)
 {

@@ -154,6 +154,9 @@ void sip_respond(struct sip_endpoint *ep, const struct sip_request *request,
  */
 void sip_reply(struct sip_endpoint *ep, const struct sip_request *request, unsigned status);
 
+/* Frees that memory if no repeat can come any more. Otherwise it waits for the next reply. */
+void sip_replies_trim(struct sip_endpoint *ep, uint64_t now);
+
 /* Where responses to the request go. */
 struct flow sip_response_flow(const struct sip_request *request);
 

@@ -219,8 +219,8 @@ def restart(bench, scale):
 def call_loss(bench, scale):
     def measure(ues, *options):
         with bench.lab("--loss", LOSS_PERCENT):
-            result = bench.imsue(ues, scale.call_rate // 2, *ESP, "--register-rate",
-                                 scale.lossy_rate, *options).result
+            result = bench.imsue(ues, scale.call_rate // 4, *ESP, "--register-rate",
+                                 scale.call_rate, *options).result
         assert result["retransmissions"], "nothing was lost"
         return result
 

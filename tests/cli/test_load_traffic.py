@@ -161,12 +161,12 @@ def test_memory_returns_when_the_calls_have_ended(plain, start_lab):
         return int(re.search(r"RssAnon:\s+(\d+)", Path(f"/proc/{run.pid}/status").read_text())[1])
     start_lab()
     options = [*CALL, *LAB, "--count", 200, "--rate", 0, "--t1", 100, "--hold", "forever",
-               "--duration", 0, "--codec", "pcma", "--to", "+999101"]
+               "--duration", 0, "--codec", "pcma"]
     run, reach = start_watched(plain, *options, "--calls", 0)
     reach("ues_registered", 200)
     level = resident(run)
     run.stop()
-    run, reach = start_watched(plain, *options, "--calls", 20)
+    run, reach = start_watched(plain, *options, "--calls", 40)
     reach("calls_answered_total", 4000)
     run.wait_until(lambda: resident(run) < level + 2000, "the level without calls")
     run.stop()

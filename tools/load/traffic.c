@@ -77,6 +77,18 @@ static void plan_trim(struct traffic *t)
 		     timer_length(&sip_timers[SIP_TIMER_F], worker->run->settings.t1_ms);
 }
 
+/* Each small block that a callee still has would hold a whole page. */
+static void trim(struct traffic *t)
+{
+	const struct worker *worker = t->worker;
+
+	t->trim_at = NEVER;
+	for (size_t slot = 0; slot < worker->slots; slot++)
+		if (worker->ues[slot])
+			sip_replies_trim(ue_endpoint(worker->ues[slot]->core), worker->now);
+	malloc_trim(0);
+}
+
 static void set_state(struct party *party, int state)
 {
 	struct traffic *t = party->traffic;
@@ -248,10 +260,8 @@ void traffic_turn(struct traffic *t)
 	if (!t->begun && worker->next_slot == worker->slots && !worker->in_flight)
 		begin(t);
 	attempt_due(t);
-	if (worker->now >= t->trim_at) {
-		t->trim_at = NEVER;
-		malloc_trim(0);
-	}
+	if (worker->now >= t->trim_at)
+		trim(t);
 }
 
 uint64_t traffic_deadline(const struct traffic *t)

@@ -213,8 +213,7 @@ static struct call *call_new(struct ue *ue, const struct call_owner *owner, enum
  */
 static void forget_answered_calls(struct ue *ue)
 {
-	FOR_EACH_CALL(call, ue)
-	{
+	FOR_EACH_CALL(call, ue) {
 		if (call->state == ST_LINGERING && call->outcome.answered)
 			call_step(call, &(struct call_input){ IN_SUPERSEDED });
 	}
