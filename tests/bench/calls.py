@@ -118,12 +118,12 @@ def rtp(bench, scale):
 
 
 def capacity(bench, scale):
-    """What was lost anywhere counts against imsue, and so does a frame that it never sent."""
+    """Any frame that is not echoed counts against imsue, and so does one that it never sent."""
     count = 10 * scale.streams
     with bench.lab():
         run = imsue_calls(bench, count, 1, count // 2, scale.talk_s, "--to", ECHO)
     figures = run.result["calls"]["rtp"]
-    lost = figures["lost"] + figures["dropped"]
+    lost = figures["sent"] - figures["received"] + figures["dropped"]
     share = lost / (count * scale.talk_s * FRAMES_A_SECOND)
     return Figure(
         f"{count:,} calls with RTP both ways, on one core",
