@@ -1,6 +1,6 @@
 project(
   'imsue', 'c',
-  version: '0.1.0',
+  version: '0.2.0',
   meson_version: '>=1.0',
   default_options: [
     'c_std=c11', 'warning_level=2', 'buildtype=debugoptimized', 'b_lto=true', 'b_pie=true',
@@ -72,7 +72,7 @@ libimsue = shared_library(
   dependencies: lib_deps,
   link_args: '-Wl,--version-script=' + meson.current_source_dir() / 'libimsue.map',
   link_depends: 'libimsue.map',
-  version: '0.1.0',
+  version: '0.2.0',
   soversion: 0,
   install: true,
 )

@@ -21,7 +21,7 @@ SIP = "--pcscf 127.0.0.1:{sip}"
 BSF = "--bsf http://bsf.ims.test:{web}/ --resolve bsf.ims.test:{web}:127.0.0.1"
 XCAP = BSF + " --xcap-root http://xcap.ims.test:{web}/xcap --resolve xcap.ims.test:{web}:127.0.0.1"
 
-# Every command that uses a network has a row in one of these two.
+# Every command that uses a network has a row in one of these two, or in test_vowifi.py.
 ENDS_WITH_THE_ERROR = {
     "register": f"register {SIP}",
     "send": f"send OPTIONS +999100 {SIP}",

@@ -2,11 +2,13 @@
 import json
 import os
 import signal
+import socket
 import struct
 
 import pytest
 
 from support import K, soft_card
+from support.junit import Junit
 from support.nobody import nobody
 
 LAB = ["--lab", "--vowifi"]
@@ -74,6 +76,20 @@ def test_tunnel_shows_what_the_epdg_gave(imsue):
 ])
 def test_a_failure_is_named(imsue, options, status, words):
     assert words in imsue("tunnel", "--lab", *options).expect(status).stderr
+
+
+@pytest.mark.parametrize("command", [["tunnel"], ["register", "--vowifi"]], ids=lambda c: c[0])
+@pytest.mark.parametrize("options, status", [
+    ([*soft_card(), "--epdg", "127.0.0.2", "--timeout", 0.3], 4),
+    ([*soft_card(), "--epdg", "127.0.0.1", "--timeout", 0.3], 4),
+    (["--lab", "--k", "11" * 16], 5),
+], ids=["closed", "silent", "wrong-key"])
+def test_an_outage_is_an_error_in_junit(imsue, command, options, status):
+    with socket.socket(type=socket.SOCK_DGRAM) as silent:
+        silent.bind(("127.0.0.1", 500))
+        error = imsue.json(*command, *options, "--junit", "r.xml", status=status)["error"]
+    assert Junit(imsue.home / "r.xml").error.attrib == {"type": error["code"],
+                                                        "message": error["message"]}
 
 
 def test_a_command_gives_its_status_and_gets_no_secrets(imsue):
