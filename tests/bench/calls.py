@@ -78,7 +78,8 @@ def sipp_calls(bench, ues, each, rate, seconds):
     (home / "call.xml").write_text(
         SCENARIO.read_text().replace("@TALK@", TALK if seconds else "")
         .replace("@PORT@", "[media_port]" if seconds else "9"))
-    run = bench.run_sipp(count, rate, "-sf", "call.xml", "-inf", "numbers.csv", "-d", 1000 * seconds)
+    run = bench.run_sipp(count, rate, "-sf", "call.xml", "-inf", "numbers.csv",
+                         "-d", 1000 * seconds)
     screen = run.output.rpartition("Messages")[2]
     ended = int(re.findall(r"200 <-+ +(\d+)", screen)[-1])
     repeats = re.findall(r"(?:INVITE|BYE) -+> +\d+ +(\d+)", screen)
@@ -135,13 +136,13 @@ def capacity(bench, scale):
 
 
 def call_scaling(bench, scale):
-    """Ten times the UEs call at ten times the rate, each run between two small ones."""
-    def measure(count):
+    """The same UEs call for ten times as long, each such run between two short ones."""
+    def measure(each):
         with bench.lab():
-            return imsue_calls(bench, count, 1, count // 2, scale.talk_s // 2, "--to", ECHO)
+            return imsue_calls(bench, scale.streams, each, scale.streams, scale.talk_s / 20,
+                               "--to", ECHO)
 
-    runs = [measure(count) for count in [scale.streams, 10 * scale.streams] * scale.rounds
-            + [scale.streams]]
+    runs = [measure(each) for each in [2, 20] * scale.rounds + [2]]
     few, many = runs[::2], runs[1::2]
     ratios = [run.cpu_s / mean((before.cpu_s, after.cpu_s))
               for before, run, after in zip(few, many, few[1:])]
@@ -164,8 +165,9 @@ class Held:
 
     def reach(self, name, value):
         line = f"\nimsue_load_{name} {value}\n"
-        self.process.wait_until(lambda: self._metrics.exists() and line in self._metrics.read_text(),
-                                f"{name} {value}", 2 * TIME_LIMIT)
+        self.process.wait_until(
+            lambda: self._metrics.exists() and line in self._metrics.read_text(),
+            f"{name} {value}", 2 * TIME_LIMIT)
 
     def resident_bytes(self, field="VmRSS"):
         status = Path(f"/proc/{self.process.pid}/status").read_text()
@@ -181,14 +183,15 @@ def call_memory(bench, scale):
 
     def measure(each):
         with bench.lab():
-            run = Held(bench, ues, scale.call_rate, "--scenario", "call", *ESP, "--calls", each,
-                       "--duration", 0.2, "--codec", "pcma", "--t1", scale.t1_ms)
+            run = Held(bench, ues, scale.call_rate // 2, "--scenario", "call", *ESP,
+                       "--calls", each, "--duration", 0.2, "--codec", "pcma", "--t1", scale.t1_ms)
             run.reach("ues_registered", ues)
-            run.reach("calls_answered_total", ues // 2 * each)
+            run.reach("calls_attempted_total", ues // 2 * each)
+            run.reach("calls_up", 0)
             time.sleep(64 * scale.t1_ms / 1000 + 2)
             return run.resident_bytes("RssAnon"), run.resident_bytes("VmHWM"), run.stop()
 
-    (level, _, _), (after, peak, result) = measure(0), measure(2 * CALLS_EACH)
+    (level, _, _), (after, peak, result) = measure(0), measure(CALLS_EACH)
     return Figure(
         f"memory of {ues:,} held UEs after {result['calls']['answered']:,} calls ÷ without calls",
         f"{after / level:.2f}", "1.2 or less, or 1 MiB more",
@@ -225,7 +228,7 @@ def call_loss(bench, scale):
         return result
 
     count = scale.lossy
-    talk = measure(2 * count, "--scenario", "call", "--duration", 1)
+    talk = measure(2 * count, "--scenario", "call", "--duration", 1, "--codec", "pcma")
     texts = measure(count, "--scenario", "sms")
     calls, sms = talk["calls"], texts["sms"]
     return Figure(

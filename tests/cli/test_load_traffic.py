@@ -33,8 +33,8 @@ def start_watched(imsue, *arguments):
     run = imsue.start(*arguments, "--metrics-file", path, "--json")
 
     def reach(name, value):
-        run.wait_until(lambda: path.exists() and f"\nimsue_load_{name} {value}\n" in path.read_text(),
-                       f"{name} {value}")
+        line = f"\nimsue_load_{name} {value}\n"
+        run.wait_until(lambda: path.exists() and line in path.read_text(), repr(line))
     return run, reach
 
 
@@ -200,8 +200,8 @@ def test_results_of_each_format_merge(imsue):
 def test_events_tell_the_figures_each_second(imsue):
     imsue(*CALL, "--lab", "--count", 2, "--duration", 3, "--events", "e").expect(0)
     events = map(json.loads, (imsue.home / "e").read_text().splitlines())
-    assert any(event["up"] == 2 and event["calls"]["answered"] == 1 and event["calls"]["rtp"]["sent"]
-               for event in events if event["type"] == "progress")
+    assert any(event["up"] == 2 and event["calls"]["answered"] == 1
+               and event["calls"]["rtp"]["sent"] for event in events if event["type"] == "progress")
 
 
 def test_the_limit_on_files_is_raised_or_the_run_refused(imsue):

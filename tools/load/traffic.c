@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "common/field.h"
+#include "net/dgram.h"
 #include "sip/timers.h"
 #include "tools/load/rtp_stream.h"
 
@@ -251,12 +252,28 @@ static void attempt_due(struct traffic *t)
 	}
 }
 
+/*
+ * With more audio than it can play, a worker would leave the signalling one batch for each round
+ * of it, and the calls would never end. So a backlog gets as much time as the audio last took.
+ */
+static void play_audio(struct traffic *t)
+{
+	const struct worker *worker = t->worker;
+	bool backlog =
+		worker->received >= DGRAM_READ_MAX || timers_next(&worker->timers) <= worker->now;
+
+	if (backlog && worker->now < t->audio_waits_until)
+		return;
+	rtp_streams_turn(t->streams);
+	t->audio_waits_until = 2 * (collector_now(worker->plan->collector) / 1000) - worker->now;
+}
+
 void traffic_turn(struct traffic *t)
 {
 	struct worker *worker = t->worker;
 
 	if (t->streams)
-		rtp_streams_turn(t->streams);
+		play_audio(t);
 	if (!t->begun && worker->next_slot == worker->slots && !worker->in_flight)
 		begin(t);
 	attempt_due(t);

@@ -38,7 +38,7 @@ struct traffic {
 	size_t round_size;
 	uint64_t attempts, origin_us, starved_us;
 	double spacing_us, round_us;
-	uint64_t trim_at;
+	uint64_t trim_at, audio_waits_until;
 
 	LIST_HEAD(, load_call) calls;
 	struct leg *offered;	     /* to the INVITE that is being served */
