@@ -44,7 +44,8 @@ static bool same_parts(struct str body, osip_list_t *parts)
 		const char *at = body.p;
 
 		for (;; at++) {
-			at = memmem(at, body.p + body.len - at, part->body, part->length);
+			at = at ? memmem(at, body.p + body.len - at, part->body, part->length)
+				: NULL;
 			if (!at || (size_t)(body.p + body.len - at) < part->length + 4)
 				return false;
 			if (memcmp(at + part->length, "\r\n--", 4) == 0)

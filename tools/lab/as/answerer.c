@@ -292,7 +292,7 @@ static struct call *call_new(struct as *as, const struct sip_msg *invite, uint64
 void answerer_invite(struct as *as, const struct sip_request *request, uint64_t number)
 {
 	struct call *call;
-	bool offered;
+	bool offered = false;
 
 	if (!check_extensions(as, request) || !check_interval(as, request))
 		return;
@@ -339,7 +339,7 @@ static void accept_request(struct call *call, const struct sip_request *request,
 static void take_prack(struct call *call, const struct sip_request *request)
 {
 	uint32_t rseq;
-	bool offered;
+	bool offered = false;
 
 	if (!call->awaits_prack || !sip_seconds(sip_header(request->msg, "RAck"), &rseq) ||
 	    rseq != call->rseq) {
@@ -353,7 +353,7 @@ static void take_prack(struct call *call, const struct sip_request *request)
 
 static void take_update(struct call *call, const struct sip_request *request)
 {
-	bool offered;
+	bool offered = false;
 
 	if (check_interval(call->as, request) && take_offer(call, request, &offered))
 		accept_request(call, request, offered);
@@ -362,7 +362,7 @@ static void take_update(struct call *call, const struct sip_request *request)
 /* One without an offer gets our last description as an offer (RFC 3261 14.2). */
 static void take_reinvite(struct call *call, const struct sip_request *request)
 {
-	bool offered;
+	bool offered = false;
 
 	if (!call->answered) {
 		sip_respond(

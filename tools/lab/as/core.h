@@ -105,7 +105,7 @@ struct player {
 bool player_set(struct as *as, struct player *player, const struct settlement *settled, bool echo);
 /* With `bye`, it sends a last report. */
 void player_stop(struct as *as, struct player *player, bool bye);
-void player_receive(struct as *as, const struct imsue_addr *from, struct str packet);
+void player_receive(struct as *as, const struct imsue_addr *from, struct str data);
 void players_free(struct as *as);
 
 #endif

@@ -131,7 +131,7 @@ static bool check_dialog(struct request *rq, struct leg *from, struct leg *to)
 
 static void serve_in_dialog(struct request *rq)
 {
-	struct leg from, to;
+	struct leg from = { 0 }, to = { 0 };
 	struct relay *relay;
 
 	if (!check_dialog(rq, &from, &to) || !check_form(rq) || !check_faults(rq))
