@@ -22,21 +22,42 @@ static void end(struct link *link)
 		link->ops->end(link);
 }
 
-imsue_status card_open(imsue_card **out, struct link *link,
-		       const struct imsue_reader_config *config, imsue_error *err)
+/* Frees the link if it fails. */
+static imsue_card *card_new(struct link *link, const struct imsue_listener *listener)
 {
 	imsue_card *card = malloc(sizeof(*card));
-	imsue_status st;
 
-	*out = NULL;
 	if (!card) {
 		link->ops->free(link);
-		return error_nomem(err);
+		return NULL;
 	}
 	*card = (imsue_card){
 		.lock = PTHREAD_MUTEX_INITIALIZER,
-		.terminal = { .link = link, .trace.listener = config->listener },
+		.terminal = { .link = link, .trace.listener = listener },
 	};
+	return card;
+}
+
+static imsue_status hand_out(imsue_card **out, imsue_card *card, imsue_status st)
+{
+	if (st != IMSUE_OK) {
+		imsue_card_free(card);
+		return st;
+	}
+	card->identity->soft = card->terminal.link->ops->soft;
+	*out = card;
+	return IMSUE_OK;
+}
+
+imsue_status card_open(imsue_card **out, struct link *link,
+		       const struct imsue_reader_config *config, imsue_error *err)
+{
+	imsue_card *card = card_new(link, config->listener);
+	imsue_status st;
+
+	*out = NULL;
+	if (!card)
+		return error_nomem(err);
 	st = pin_init(&card->terminal.pin, config, err);
 	if (st == IMSUE_OK && (unsigned)config->app > IMSUE_APP_USIM)
 		st = error_set(err, IMSUE_E_CONFIG, NULL, "unknown application %d", config->app);
@@ -47,13 +68,23 @@ imsue_status card_open(imsue_card **out, struct link *link,
 		st = card_init_run(&card->terminal, config->app, &card->aids, &card->identity, err);
 		end(link);
 	}
-	if (st != IMSUE_OK) {
-		imsue_card_free(card);
-		return st;
-	}
-	card->identity->soft = link->ops->soft;
-	*out = card;
-	return IMSUE_OK;
+	return hand_out(out, card, st);
+}
+
+imsue_status card_open_like(imsue_card **out, struct link *link, const imsue_card *model,
+			    const struct imsue_soft_card_config *config, imsue_error *err)
+{
+	imsue_card *card = card_new(link, config->listener);
+
+	*out = NULL;
+	if (!card)
+		return error_nomem(err);
+	card->aids = model->aids;
+	card->identity = card_init_like(model->identity, config->imsi);
+	return hand_out(
+		out, card,
+		card->identity ? terminal_select_app(&card->terminal, &card->aids.chosen, NULL, err)
+			       : error_nomem(err));
 }
 
 void imsue_card_free(imsue_card *card)

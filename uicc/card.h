@@ -7,6 +7,19 @@
 #include "common/digest.h"
 #include "uicc/gba_keys.h"
 
+/* An open soft card, or NULL, and what it was made from. Threads may share it. */
+struct card_model {
+	imsue_card *card;
+	const struct imsue_soft_card_config *config;
+};
+
+/*
+ * As imsue_card_open_soft(). Reading a card's files takes a tenth of a registration's time, so a
+ * lone USIM that differs from the model only in IMSI and keys is not read, and shows no ICCID.
+ */
+imsue_status card_open_soft_like(imsue_card **out, const struct imsue_soft_card_config *config,
+				 const struct card_model *model, imsue_error *err);
+
 /* Lets the identity outlive the card. Give it to free() once the card has gone. */
 struct imsue_identity *card_take_identity(imsue_card *card);
 

@@ -195,31 +195,71 @@ static imsue_status run(struct card_init *s, enum imsue_app app, struct aid *aid
 	return *identity ? IMSUE_OK : error_nomem(err);
 }
 
+/* Room for the usual texts. */
+struct storage {
+	char impi[IDENTITY_MAX + 2], domain[IDENTITY_MAX + 2], impus[512], pcscfs[256];
+	char codes[64], smsc_uri[IDENTITY_MAX + 2];
+};
+
+static void start(struct card_init *s, struct storage *room)
+{
+	*s = (struct card_init){
+		.usim.aid = { AID_PREFIX_LEN, AID_USIM },
+		.isim.aid = { AID_PREFIX_LEN, AID_ISIM },
+		.impi.buf = BUF_OVER(room->impi),
+		.domain.buf = BUF_OVER(room->domain),
+		.impus.buf = BUF_OVER(room->impus),
+		.pcscfs.buf = BUF_OVER(room->pcscfs),
+		.emergency_codes.buf = BUF_OVER(room->codes),
+		.smsc_uri.buf = BUF_OVER(room->smsc_uri),
+	};
+}
+
+static void finish(struct card_init *s)
+{
+	buf_free(&s->impi.buf);
+	buf_free(&s->domain.buf);
+	buf_free(&s->impus.buf);
+	buf_free(&s->pcscfs.buf);
+	buf_free(&s->emergency_codes.buf);
+	buf_free(&s->smsc_uri.buf);
+}
+
 imsue_status card_init_run(struct terminal *terminal, enum imsue_app wanted, struct card_aids *aids,
 			   struct imsue_identity **identity, imsue_error *err)
 {
-	char impi[IDENTITY_MAX + 2], domain[IDENTITY_MAX + 2], impus[512], pcscfs[256];
-	char codes[64], smsc_uri[IDENTITY_MAX + 2];
-	struct card_init s = {
-		.terminal = terminal,
-		.listener = terminal->trace.listener,
-		.usim.aid = { AID_PREFIX_LEN, AID_USIM },
-		.isim.aid = { AID_PREFIX_LEN, AID_ISIM },
-		.impi.buf = BUF_OVER(impi),
-		.domain.buf = BUF_OVER(domain),
-		.impus.buf = BUF_OVER(impus),
-		.pcscfs.buf = BUF_OVER(pcscfs),
-		.emergency_codes.buf = BUF_OVER(codes),
-		.smsc_uri.buf = BUF_OVER(smsc_uri),
-	};
+	struct storage room;
+	struct card_init s;
+
+	start(&s, &room);
+	s.terminal = terminal;
+	s.listener = terminal->trace.listener;
+
 	imsue_status st = run(&s, wanted, &aids->chosen, identity, err);
 
 	aids->usim = s.usim.aid;
-	buf_free(&s.impi.buf);
-	buf_free(&s.domain.buf);
-	buf_free(&s.impus.buf);
-	buf_free(&s.pcscfs.buf);
-	buf_free(&s.emergency_codes.buf);
-	buf_free(&s.smsc_uri.buf);
+	finish(&s);
 	return st;
+}
+
+struct imsue_identity *card_init_like(const struct imsue_identity *model, const char *imsi)
+{
+	struct storage room;
+	struct card_init s;
+
+	start(&s, &room);
+	str_copy(s.imsi, sizeof(s.imsi), str_from(imsi));
+	str_copy(s.smsc, sizeof(s.smsc), str_from(model->smsc));
+	s.mnc_len = model->mnc_len;
+	s.usim.gba = model->gba_u;
+	for (size_t i = 0; i < model->emergency_code_count; i++)
+		card_init_add(&s.emergency_codes, str_from(model->emergency_codes[i]));
+	if (model->smsc_uri)
+		card_init_add(&s.smsc_uri, str_from(model->smsc_uri));
+	derive_from_imsi(&s);
+
+	struct imsue_identity *identity = pack(&s, IMSUE_APP_USIM);
+
+	finish(&s);
+	return identity;
 }

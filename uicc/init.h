@@ -12,6 +12,10 @@ struct card_aids {
 imsue_status card_init_run(struct terminal *terminal, enum imsue_app wanted, struct card_aids *aids,
 			   struct imsue_identity **identity, imsue_error *err);
 
+/* What a lone USIM like the model would give with that IMSI, but for the ICCID. NULL without
+ * memory. */
+struct imsue_identity *card_init_like(const struct imsue_identity *model, const char *imsi);
+
 /* As card_usim_epdg(), with the USIM selected. */
 imsue_status card_init_read_epdg(struct terminal *terminal, char *out, size_t size,
 				 imsue_error *err);

@@ -46,4 +46,8 @@ struct link {
 imsue_status card_open(imsue_card **out, struct link *link,
 		       const struct imsue_reader_config *config, imsue_error *err);
 
+/* The same for card_open_soft_like(). */
+imsue_status card_open_like(imsue_card **out, struct link *link, const imsue_card *model,
+			    const struct imsue_soft_card_config *config, imsue_error *err);
+
 #endif

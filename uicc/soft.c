@@ -8,6 +8,7 @@
 #include "common/addr.h"
 #include "common/config.h"
 #include "common/field.h"
+#include "uicc/card.h"
 #include "uicc/soft_card.h"
 #include "uicc/tlv.h"
 
@@ -311,4 +312,38 @@ imsue_status imsue_card_open_soft(imsue_card **out, const struct imsue_soft_card
 			 &(struct imsue_reader_config){
 				 .listener = own.listener, .app = own.app, .pin = own.pin },
 			 err);
+}
+
+static bool is_lone_usim(const struct imsue_soft_card_config *c)
+{
+	return c->imsi && c->app != IMSUE_APP_ISIM && !c->impi && !c->impu && !c->domain &&
+	       !c->pcscf && !c->blank_isim && !c->pin;
+}
+
+static bool same_text(const char *a, const char *b)
+{
+	return a == b || (a && b && strcmp(a, b) == 0);
+}
+
+/* Whether their files differ in nothing but the IMSI and the ICCID. */
+static bool are_alike(const struct imsue_soft_card_config *a,
+		      const struct imsue_soft_card_config *b)
+{
+	return is_lone_usim(a) && is_lone_usim(b) && a->mnc_len == b->mnc_len && a->gba == b->gba &&
+	       same_text(a->emergency_codes, b->emergency_codes) && same_text(a->smsc, b->smsc) &&
+	       same_text(a->smsc_uri, b->smsc_uri);
+}
+
+imsue_status card_open_soft_like(imsue_card **out, const struct imsue_soft_card_config *config,
+				 const struct card_model *model, imsue_error *err)
+{
+	struct link *link;
+
+	if (!model->card || !are_alike(config, model->config))
+		return imsue_card_open_soft(out, config, err);
+	*out = NULL;
+
+	imsue_status st = soft_new(&link, config, err);
+
+	return st == IMSUE_OK ? card_open_like(out, link, model->card, config, err) : st;
 }

@@ -139,7 +139,7 @@ def held(bench, scale):
         f"{run.count:,} UEs held with ESP, through a refresh",
         f"{run.result['registered']:,} registered, {run.result['refreshes']:,} refreshed, "
         f"{run.result['failed']:,} failed, {size:,.0f} bytes resident each",
-        "none fails; at most 4,096 bytes", all_refreshed(run) and size <= 4096,
+        "none fails; at most 2,560 bytes", all_refreshed(run) and size <= 2560,
         [describe("imsue", runs)])
 
 

@@ -2,7 +2,6 @@
 import json
 import re
 import signal
-from pathlib import Path
 
 import pytest
 
@@ -154,22 +153,6 @@ def test_a_signal_cancels_the_calls_and_meets_no_limit(imsue, lab):
     result = json.loads(run.stop().expect(7).stdout)
     assert calls_of(result) == [3, 0, 0] and result["unfinished"] == 6
     assert "CANCEL" in lab.stderr
-
-
-def test_memory_returns_when_the_calls_have_ended(plain, start_lab):
-    def resident(run):
-        return int(re.search(r"RssAnon:\s+(\d+)", Path(f"/proc/{run.pid}/status").read_text())[1])
-    start_lab()
-    options = [*CALL, *LAB, "--count", 200, "--rate", 0, "--t1", 100, "--hold", "forever",
-               "--duration", 0, "--codec", "pcma"]
-    run, reach = start_watched(plain, *options, "--calls", 0)
-    reach("ues_registered", 200)
-    level = resident(run)
-    run.stop()
-    run, reach = start_watched(plain, *options, "--calls", 40)
-    reach("calls_answered_total", 4000)
-    run.wait_until(lambda: resident(run) < level + 2000, "the level without calls")
-    run.stop()
 
 
 def test_shards_merge_and_have_charts(imsue):

@@ -26,6 +26,8 @@ struct cards {
 	const struct subscribers *subscribers;
 	size_t first, count;
 	const struct imsue_listener *listener;
+	struct subscriber modelled; /* the first */
+	struct card_model model;
 	char *state_dir;
 	uint64_t *sqns; /* the highest that each card has taken, or 0 */
 };
@@ -221,6 +223,18 @@ static imsue_status take_up(struct cards *cards, const char *state_dir, imsue_er
 	return st == IMSUE_OK ? store_all(cards, file, err) : st;
 }
 
+/* If that card cannot be opened, its own UE will say why. */
+static void open_model(struct cards *cards)
+{
+	struct imsue_soft_card_config *config = &cards->modelled.config;
+
+	subscribers_at(cards->subscribers, cards->first, &cards->modelled);
+	config->listener = NULL;
+	config->state_dir = NULL;
+	cards->model.config = config;
+	(void)imsue_card_open_soft(&cards->model.card, config, NULL);
+}
+
 imsue_status cards_new(struct cards **out, const struct subscribers *subscribers, size_t first,
 		       size_t count, const char *state_dir, const struct imsue_listener *listener,
 		       imsue_error *err)
@@ -238,6 +252,8 @@ imsue_status cards_new(struct cards **out, const struct subscribers *subscribers
 		.listener = listener,
 		.sqns = calloc(MAX(count, 1), sizeof(*cards->sqns)),
 	};
+	if (count)
+		open_model(cards);
 	st = cards->sqns ? IMSUE_OK : error_nomem(err);
 	if (st == IMSUE_OK && state_dir)
 		st = take_up(cards, state_dir, err);
@@ -258,7 +274,7 @@ imsue_status cards_open(struct cards *cards, size_t index, imsue_card **card, im
 	config->state_dir = NULL;
 	if (cards->sqns[index] > (config->sqn ? *config->sqn : 0))
 		config->sqn = &cards->sqns[index];
-	return imsue_card_open_soft(card, config, err);
+	return card_open_soft_like(card, config, &cards->model, err);
 }
 
 void cards_close(struct cards *cards, size_t index, imsue_card *card)
@@ -272,6 +288,7 @@ void cards_free(struct cards *cards)
 {
 	if (!cards)
 		return;
+	imsue_card_free(cards->model.card);
 	free(cards->state_dir);
 	free(cards->sqns);
 	free(cards);

@@ -303,11 +303,69 @@ static void a_stored_ks_is_checked(void **state UNUSED)
 	assert_false(record.has_rand); /* it is another card's */
 }
 
+static void put_identity(struct buf *b, const struct imsue_identity *id)
+{
+	buf_printf(b, "%d %s %u %s %s %s %zu %zu %d %d %.*s %.*s", id->app, id->imsi, id->mnc_len,
+		   id->impi, id->domain, id->impus[0], id->impu_count, id->pcscf_count, id->gba_u,
+		   id->soft, STR_ARG(str_from(id->smsc ? id->smsc : "-")),
+		   STR_ARG(str_from(id->smsc_uri ? id->smsc_uri : "-")));
+	for (size_t i = 0; i < id->emergency_code_count; i++)
+		buf_printf(b, " %s", id->emergency_codes[i]);
+}
+
+/* Returns whether the card was read, which gives it an ICCID. */
+static bool is_read_beside_model(const struct imsue_soft_card_config *other)
+{
+	struct buf expected = { 0 }, got = { 0 };
+	imsue_card *read, *like;
+
+	reopen();
+	assert_int_equal(imsue_card_open_soft(&read, other, &err), IMSUE_OK);
+	assert_int_equal(
+		card_open_soft_like(&like, other, &(struct card_model){ card, &config }, &err),
+		IMSUE_OK);
+	put_identity(&expected, imsue_card_identity(read));
+	put_identity(&got, imsue_card_identity(like));
+	assert_string_equal(got.p, expected.p);
+
+	bool was_read = imsue_card_identity(like)->iccid != NULL;
+
+	buf_free(&expected);
+	buf_free(&got);
+	imsue_card_free(read);
+	imsue_card_free(like);
+	return was_read;
+}
+
+static void a_card_like_the_model_needs_no_reading(void **state UNUSED)
+{
+	config.gba = true;
+	config.emergency_codes = "112,54321";
+	config.smsc = "+15550100";
+	config.smsc_uri = "sip:sc@example.org";
+
+	struct imsue_soft_card_config like = config, other;
+
+	like.imsi = "262020000000077";
+	like.k = other_k;
+	assert_false(is_read_beside_model(&like));
+	other = like;
+	other.mnc_len = 3;
+	assert_true(is_read_beside_model(&other));
+	other = like;
+	other.emergency_codes = "112";
+	assert_true(is_read_beside_model(&other));
+	other = like;
+	other.impi = "alice@example.org";
+	assert_true(is_read_beside_model(&other));
+}
+
 #define TEST(name) cmocka_unit_test_setup_teardown(name, set_up, tear_down)
 
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
+		TEST(a_card_like_the_model_needs_no_reading),
 		TEST(a_usim_gives_derived_identities),
 		TEST(an_isim_is_completed_from_what_is_given),
 		TEST(the_longest_identity_fits),
