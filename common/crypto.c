@@ -50,7 +50,7 @@ struct contexts {
 	EVP_MD_CTX *hash[COUNT_OF(hashes)];
 	struct hmac_context hmac[COUNT_OF(hashes)];
 	struct cipher_context cipher[COUNT_OF(ciphers)][2]; /* to decrypt, to encrypt */
-	uint8_t pool[2048];
+	uint8_t pool[8192];
 	size_t pool_left;
 };
 

@@ -62,8 +62,19 @@ bool sip_uri_equal(struct str a, struct str b)
 	return equal;
 }
 
+/* The usual contact ends with its address, and needs no parser. */
+static bool ends_with_addr(struct str uri, struct imsue_addr *out)
+{
+	struct str user = str_cut(&uri, '@');
+
+	return str_starts_nocase(user, "sip:") && addr_parse(out, uri, 0);
+}
+
 bool sip_uri_addr(struct str uri, struct imsue_addr *out)
 {
+	if (ends_with_addr(uri, out))
+		return true;
+
 	osip_uri_t *parsed = parse_uri(uri);
 	uint64_t port = 0;
 	bool ok = parsed && parsed->host &&

@@ -136,13 +136,14 @@ def capacity(bench, scale):
 
 
 def call_scaling(bench, scale):
-    """The same UEs call for ten times as long, each such run between two short ones."""
+    """The same UEs call for ten times as long, each such run between two short ones. Those
+    have several calls for each UE, as the first and last second of a run cost more."""
     def measure(each):
         with bench.lab():
             return imsue_calls(bench, scale.streams, each, scale.streams, scale.talk_s / 20,
                                "--to", ECHO)
 
-    runs = [measure(each) for each in [2, 20] * scale.rounds + [2]]
+    runs = [measure(each) for each in [4, 40] * min(scale.rounds, 3) + [4]]
     few, many = runs[::2], runs[1::2]
     ratios = [run.cpu_s / mean((before.cpu_s, after.cpu_s))
               for before, run, after in zip(few, many, few[1:])]
